@@ -1,0 +1,6 @@
+//go:build !linux
+
+package hostfile
+
+// Punch would give a stretch back to the host; only Linux does so.
+func (f *File) Punch(offset, length int64) {}

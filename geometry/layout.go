@@ -7,7 +7,10 @@ import (
 
 // maxBlocks makes 64 GiB. With the smallest sector, the sector numbers of such
 // a drive still fit 32 bits, which divide faster than 64.
-const maxBlocks = 1 << 25
+const (
+	maxBlocks = 1 << 25
+	maxBytes  = maxBlocks * BlockSize
+)
 
 // An Address is a place on a disk. Sector counts in the order of the data,
 // whatever skew and interleave do to its angle.
@@ -50,7 +53,7 @@ func (d Disk) Resize(bytes int64) (Disk, error) {
 	if err := d.Validate(); err != nil {
 		return Disk{}, err
 	}
-	if bytes < 1 || bytes > maxBlocks*BlockSize {
+	if bytes < 1 || bytes > maxBytes {
 		return Disk{}, fmt.Errorf("a disk cannot have %d bytes: choose a size from 1 byte to 64 GiB", bytes)
 	}
 	want := (bytes + BlockSize - 1) / BlockSize * d.sectorsPerBlock()

@@ -109,8 +109,6 @@ type Buffer struct {
 	// while it is idle. With StopAtTrackEnd it does not leave the track for them.
 	ReadAhead      int  `json:"read_ahead_sectors,omitempty"`
 	StopAtTrackEnd bool `json:"stop_at_track_end,omitempty"`
-	// ReadOnArrival lets a read start with whichever of its sectors comes first.
-	ReadOnArrival bool `json:"read_on_arrival,omitempty"`
 }
 
 // Cylinders returns the number of cylinders in all zones.

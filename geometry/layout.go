@@ -35,7 +35,7 @@ func (d Disk) Locate(block int) Address {
 	for i := range d.Zones {
 		z := &d.Zones[i]
 		if sector < z.dataSectors(d.Heads) {
-			at, _ := z.locate(int(sector), d.Heads)
+			at := z.locate(int(sector), d.Heads)
 			at.Cylinder += firstCylinder
 			return at
 		}
@@ -107,16 +107,18 @@ func (z *Zone) dataSectors(heads int) int64 {
 }
 
 // locate finds the zone's nth data sector, with its cylinder counted from the
-// start of the zone, and says how many tracks have slipped before it.
-func (z *Zone) locate(n, heads int) (at Address, slipped int) {
+// start of the zone.
+func (z *Zone) locate(n, heads int) Address {
 	track, sector := divide(n, z.dataPerTrack())
 	track += z.ReservedTracks
-	for slipped < len(z.SlippedTracks) && z.SlippedTracks[slipped] <= track {
+	for _, slipped := range z.SlippedTracks {
+		if slipped > track {
+			break
+		}
 		track++
-		slipped++
 	}
 	cylinder, head := divide(track, heads)
-	return Address{cylinder, head, sector}, slipped
+	return Address{cylinder, head, sector}
 }
 
 func divide(a, b int) (quotient, remainder int) {

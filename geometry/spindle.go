@@ -1,6 +1,9 @@
 package geometry
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // A spindle is the unchanging part of the mechanics: a profile, worked into the
 // form that is quickest to use. The index mark passes the heads at time 0.
@@ -48,7 +51,9 @@ func newSpindle(d *Disk) spindle {
 		fixedCylinders: d.FixedHeadCylinders, curve: d.Seek,
 		headSwitch: millis(d.HeadSwitchMS), writeSettle: millis(d.WriteSettleMS),
 	}
+	s.curve.Table, s.curve.Formula = slices.Clone(d.Seek.Table), slices.Clone(d.Seek.Formula)
 	for _, z := range d.Zones {
+		z.SlippedTracks = slices.Clone(z.SlippedTracks)
 		b := band{Zone: z, firstCylinder: s.cylinders, firstSector: s.sectors}
 		s.cylinders += z.Cylinders
 		s.sectors += int(z.dataSectors(d.Heads))
@@ -89,7 +94,7 @@ func (s *spindle) findRun(r *run, first, end int) {
 	for i := 1; first >= b.endSector; i++ {
 		b = &s.zones[i]
 	}
-	at, slipped := b.locate(first-b.firstSector, s.heads)
+	at := b.locate(first-b.firstSector, s.heads)
 	count := min(end-first, b.dataPerTrack()-at.Sector)
 
 	slot, span := at.Sector, count
@@ -98,8 +103,9 @@ func (s *spindle) findRun(r *run, first, end int) {
 		slot = at.Sector*s.interleave + at.Sector/b.lap
 		span = last*s.interleave + last/b.lap + 1 - slot
 	}
-	headSwitches := int64(at.Cylinder)*int64(s.heads-1) + int64(at.Head-slipped)
-	skewed := int64(slot+b.Offset) + max(headSwitches, 0)*int64(b.TrackSkew) + int64(at.Cylinder)*int64(b.CylinderSkew)
+	// Skew is laid down at formatting, so tracks that hold no data count too.
+	headSwitches := int64(at.Cylinder)*int64(s.heads-1) + int64(at.Head)
+	skewed := int64(slot+b.Offset) + headSwitches*int64(b.TrackSkew) + int64(at.Cylinder)*int64(b.CylinderSkew)
 	if skewed >= int64(b.Sectors) {
 		skewed %= int64(b.Sectors)
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -28,8 +29,13 @@ type header struct {
 }
 
 // sameName compares column names as people do.
-func sameName(a, b string) bool {
-	return strings.EqualFold(norm.NFC.String(strings.TrimSpace(a)), norm.NFC.String(strings.TrimSpace(b)))
+func sameName(a, b string) bool { return foldName(a) == foldName(b) }
+
+func foldName(name string) string {
+	if name = strings.TrimSpace(name); !utf8.ValidString(name) {
+		return name
+	}
+	return strings.ToLower(strings.ToUpper(norm.NFC.String(name)))
 }
 
 // rows starts a pass over the file. An Excel "sep=" line is consumed, and overrules delimiter.
@@ -60,30 +66,20 @@ func validDelimiter(b byte) bool { return b == '\t' || b >= ' ' && b <= '~' && b
 func (t *Table) findHeader(key string) (header, error) {
 	var best, widest header
 	var fault error
-	for _, delimiter := range []byte(delimiters) {
+	for i, delimiter := range []byte(delimiters) {
 		r, err := t.rows(delimiter)
 		if err != nil {
 			return header{}, err
 		}
-		var above []int
-		for len(above) <= maxTitleRows {
-			if err := r.next(); err != nil {
-				if _, ok := errors.AsType[*LineError](err); !ok && !errors.Is(err, io.EOF) {
-					return header{}, err
-				}
-				if fault == nil && !errors.Is(err, io.EOF) {
-					fault = err
-				}
-				break
-			}
-			h := newHeader(r, above)
-			above = append(above, h.named)
-			if h.named > widest.named {
-				widest = h
-			}
-			if !r.stray && (key == "" || h.has(key)) && h.beats(best) {
-				best = h
-			}
+		found, wide, err := searchRows(r, key)
+		if _, ok := errors.AsType[*LineError](err); !ok && err != nil {
+			return header{}, err
+		}
+		if found.beats(best) {
+			best = found
+		}
+		if i == 0 || wide.named > widest.named { // a wrong delimiter finds false faults
+			widest, fault = wide, err
 		}
 	}
 	switch {
@@ -97,6 +93,39 @@ func (t *Table) findHeader(key string) (header, error) {
 		return header{}, lineErrorf(widest.line, "no header found; put the columns' names on the first line")
 	}
 	return header{}, &LineError{Line: widest.line, Err: noSuchColumn(key, widest.names)}
+}
+
+// searchRows returns the likeliest header and the row with the most values,
+// among the rows before any error.
+func searchRows(r *rowReader, key string) (best, widest header, err error) {
+	var above []int
+	var previous header
+	for len(above) <= maxTitleRows {
+		if err = r.next(); err != nil {
+			break
+		}
+		h := newHeader(r, above)
+		above = append(above, h.named)
+		if h.named > widest.named {
+			widest = h
+		}
+		var candidate header
+		switch {
+		case r.stray:
+		case key != "" && h.has(key), key == "" && h.title == 0:
+			candidate = h
+		case key == "" && len(previous.names) == len(h.names) && !previous.hasNumber():
+			candidate = previous // with no name to look for, the next row must bear it out
+		}
+		if candidate.beats(best) {
+			best = candidate
+		}
+		previous = h
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return best, widest, err
 }
 
 func newHeader(r *rowReader, above []int) header {
@@ -118,8 +147,8 @@ func (h header) has(name string) bool {
 
 func (h header) beats(other header) bool {
 	switch {
-	case other.named == 0:
-		return true
+	case h.named == 0 || other.named == 0:
+		return h.named > 0
 	case (h.named > 1) != (other.named > 1):
 		return h.named > 1
 	case h.line != other.line:
@@ -131,11 +160,14 @@ func (h header) beats(other header) bool {
 // looksLikeData catches a row that merely holds the key's name as a value.
 // Taking it for the header would drop the rows above it.
 func (h header) looksLikeData() bool {
-	hasNumber := slices.ContainsFunc(h.names, func(name string) bool {
+	return h.fullAbove > 0 && h.hasNumber() || h.fullAbove > 1 && h.named > 1
+}
+
+func (h header) hasNumber() bool {
+	return slices.ContainsFunc(h.names, func(name string) bool {
 		_, err := strconv.ParseFloat(strings.TrimSpace(name), 64)
 		return err == nil
 	})
-	return h.fullAbove > 0 && hasNumber || h.fullAbove > 1 && h.named > 1
 }
 
 func noSuchColumn(name string, names []string) error {

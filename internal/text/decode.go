@@ -176,7 +176,10 @@ func (d *decoder) next() (rune, error) {
 	if c.unit != 2 || !utf16.IsSurrogate(r) {
 		return r, err
 	}
-	low, _ := d.nextUnit()
+	low, err := d.nextUnit()
+	if err != nil && !errors.Is(err, io.EOF) {
+		return 0, err
+	}
 	if r = utf16.DecodeRune(r, low); r == utf8.RuneError {
 		return -1, nil
 	}

@@ -1,14 +1,14 @@
 package text
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
-
-	"golang.org/x/text/unicode/norm"
 )
 
 // Table is a CSV file that has been measured and can be read as fixed records.
@@ -21,8 +21,9 @@ type Table struct {
 	options Options
 	header  header
 	cellOf  []int // for each column, its cell in a row
+	keyCell int   // -1 if no key was named
 
-	extraCells, headerAgain warning
+	extraCells, headerAgain, emptyKey, indentedKey warning
 }
 
 // OpenTable reads r once to find its header and the widths of its columns.
@@ -37,6 +38,7 @@ func OpenTable(r io.ReadSeeker, key string, options Options) (*Table, error) {
 	if t.header, err = t.findHeader(key); err != nil {
 		return nil, err
 	}
+	t.keyCell = slices.IndexFunc(t.header.names, func(name string) bool { return key != "" && sameName(name, key) })
 	if err := t.nameColumns(); err != nil {
 		return nil, err
 	}
@@ -53,7 +55,7 @@ func (t *Table) nameColumns() error {
 		if isBlank([]byte(name)) {
 			continue // dropped, if it proves to have no values either
 		}
-		folded := strings.ToLower(strings.ToUpper(norm.NFC.String(strings.TrimSpace(name))))
+		folded := foldName(name)
 		if first, ok := seen[folded]; ok {
 			return lineErrorf(t.header.line, "columns %d and %d are both named %s; rename one", first+1, i+1, quote(name))
 		}
@@ -103,7 +105,7 @@ func (t *Table) measure() error {
 	if t.extraCells.count == t.Survey.Count {
 		t.extraCells = warning{} // every row ends with a delimiter: a habit, not a slip
 	}
-	t.Survey.Warnings = messages(t.titleWarning(), t.extraCells, t.headerAgain)
+	t.Survey.Warnings = messages(t.titleWarning(), t.extraCells, t.headerAgain, t.emptyKey, t.indentedKey)
 	return nil
 }
 
@@ -115,6 +117,16 @@ func (t *Table) titleWarning() (w warning) {
 }
 
 func (t *Table) noteOddities(rows *rowReader) {
+	if t.keyCell >= 0 && t.keyCell < len(rows.cells) {
+		switch key := rows.cells[t.keyCell]; {
+		case isBlank(key):
+			t.emptyKey.note(rows.line, func() string { return "the key is empty; delete the line if it is a total or a note" })
+		case key[0] == ' ':
+			t.indentedKey.note(rows.line, func() string {
+				return fmt.Sprintf("the key %s is stored with its leading blank, which a look-up must include", quote(key))
+			})
+		}
+	}
 	if len(rows.cells) > len(t.header.names) {
 		t.extraCells.note(rows.line, func() string {
 			return fmt.Sprintf("more delimiters than the header has; if a value holds %q, put it in quotes", rows.delimiter)
@@ -153,6 +165,8 @@ func (t *Table) nextRow(rows *rowReader) error {
 	for i, cell := range rows.cells {
 		switch {
 		case isBlank(cell):
+		case i >= len(names) && slices.ContainsFunc(rows.cells, indentedQuote):
+			return lineErrorf(rows.line, "a blank stands before an opening quote, so the quotes do not hold the value together; remove the blank")
 		case i >= len(names):
 			return lineErrorf(rows.line, "the row has %d columns, but the header on line %d has %d; if a value holds %q, put it in quotes",
 				len(rows.cells), t.header.line, len(names), rows.delimiter)
@@ -162,6 +176,8 @@ func (t *Table) nextRow(rows *rowReader) error {
 	}
 	return nil
 }
+
+func indentedQuote(cell []byte) bool { return bytes.HasPrefix(cell, []byte(` "`)) }
 
 func (t *Table) appendValue(dst []byte, rows *rowReader, column int) ([]byte, error) {
 	dst, err := t.options.appendStored(dst, rows.cells[t.cellOf[column]])

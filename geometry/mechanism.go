@@ -32,6 +32,7 @@ type Mechanism struct {
 type state struct {
 	arm       arm
 	lastWrite bool
+	returning bool // the last seek to a request was toward cylinder 0
 	cache     cache
 }
 
@@ -115,11 +116,16 @@ func (m *Mechanism) Distance(offset int64) int {
 	return on.Cylinder - m.arm.cylinder
 }
 
+// Returning reports whether the arm was moving toward the first cylinder when it
+// last went to the start of a request.
+func (m *Mechanism) Returning() bool { return m.returning }
+
 // A job is a request under way. The controller, the mechanics and the bus work
 // at the same time, so each step is charged only for what it adds to the wait.
 type job struct {
 	Timing
-	now time.Duration
+	now   time.Duration
+	begun bool // the heads have been to its first track
 }
 
 func (j *job) waitUntil(t time.Duration, account *time.Duration) {
@@ -136,7 +142,12 @@ func (j *job) control(d time.Duration) {
 
 // seek brings the heads to a run's track, starting at a time, and returns when they are there.
 func (m *Mechanism) seek(j *job, at time.Duration, on *run, write bool) time.Duration {
+	from := m.arm.cylinder
 	seek, distance := m.reach(&m.arm, on.Address, write)
+	if !j.begun && distance > 0 {
+		m.returning = on.Cylinder < from
+	}
+	j.begun = true
 	j.Cylinders += distance
 	j.waitUntil(at+seek, &j.Seek)
 	return at + seek

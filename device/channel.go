@@ -1,0 +1,142 @@
+package device
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+)
+
+// A Channel is one owner's way to a disk; package blockio claims it for a volume.
+//
+// It keeps bytes and time apart. Read and Edit lend a block with no copy and no
+// simulated cost. Start and Wait charge what a machine of the period would have
+// paid to move it, and the owner, who knows that machine's buffers, decides when
+// one is due.
+//
+// Every other method may be called only inside Do, and what it lends is valid
+// until Do returns, or until Commit or Relieve.
+type Channel struct {
+	*drive
+	onClose func() error
+	revoked error
+}
+
+// Claim returns the disk's one Channel. If the disk is closed while claimed, it
+// first calls onClose, which may be nil.
+func (d *Disk) Claim(onClose func() error) (*Channel, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.stopped != nil {
+		return nil, d.stopped
+	}
+	if d.claimed != nil {
+		return nil, errors.New("the disk is already mounted")
+	}
+	d.claimed = &Channel{drive: &d.drive, onClose: onClose}
+	return d.claimed, nil
+}
+
+// Release gives the claim back. Unlike the other methods it is called outside Do.
+func (c *Channel) Release() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.revoke(errors.New("the volume is not mounted"))
+}
+
+func (c *Channel) revoke(why error) {
+	if c.claimed == c {
+		c.claimed, c.revoked = nil, why
+	}
+}
+
+// Do runs work with the disk locked.
+func (c *Channel) Do(work func() error) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch {
+	case c.revoked != nil:
+		return c.revoked
+	case c.stopped != nil:
+		return c.stopped
+	}
+	if err := c.medium.Err(); err != nil {
+		return err
+	}
+	err := c.guard(work)
+	if c.faults.powerOff && c.stopped == nil {
+		err = cmp.Or(c.guard(c.losePower), err, ErrPowerOff)
+	}
+	return err
+}
+
+// Read lends a block, which the caller must not change. With ErrBlank it still
+// lends zeros, and with ErrDamaged the bytes that the image has.
+func (c *Channel) Read(block int) ([]byte, error) {
+	if uint(block) >= uint(c.blocks) {
+		return nil, c.noSuchBlock(block)
+	}
+	return c.medium.Read(block)
+}
+
+// Edit lends a block for changing. It does not verify the block: read it first,
+// or overwrite it whole.
+func (c *Channel) Edit(block int) ([]byte, error) {
+	switch {
+	case uint(block) >= uint(c.blocks):
+		return nil, c.noSuchBlock(block)
+	case c.Protected():
+		return nil, ErrWriteProtected
+	case c.faults.platter != nil:
+		c.rememberPlatter(block)
+	}
+	return c.medium.Edit(block), nil
+}
+
+func (c *Channel) noSuchBlock(block int) error {
+	return fmt.Errorf("the drive has no block %d; its last is %d", block, c.blocks-1)
+}
+
+// Protected reports whether Edit would be refused.
+func (c *Channel) Protected() bool { return c.options.ReadOnly && !c.recovering }
+
+// Discard makes blocks blank as part of the next commit, which lets the image
+// give their space back to the host and later fill them without the journal.
+// They must be left alone until that commit.
+func (c *Channel) Discard(first, count int) {
+	if first >= 0 && count <= c.blocks-first && !c.Protected() {
+		c.medium.Discard(first, count)
+	}
+}
+
+// Commit makes all edits so far one step, which a crash leaves whole or undone.
+// The step is durable on return, unless the disk has Options.LazySync and force is false.
+func (c *Channel) Commit(force bool) error {
+	if c.faults.powerOff {
+		return ErrPowerOff
+	}
+	return c.medium.Commit(force || !c.options.LazySync)
+}
+
+// Relieve keeps the host's memory within Options.Memory. The owner calls it
+// between requests, and commits if it says so.
+func (c *Channel) Relieve() (commit bool, err error) {
+	if !c.medium.Strained() {
+		return false, nil
+	}
+	return c.medium.Relieve()
+}
+
+// SetRecovering brackets the repairs that follow a crash. They take no simulated
+// time, and a write-protected disk allows them and keeps them in memory.
+func (c *Channel) SetRecovering(on bool) { c.recovering = on }
+
+// Tracing reports whether anyone listens to Trace.
+func (c *Channel) Tracing() bool { return c.tracer != nil && !c.recovering }
+
+// Trace adds an event to the drive's stream, stamped with the time.
+func (c *Channel) Trace(e Event) {
+	if c.Tracing() {
+		e.Start = c.clock.Now()
+		c.tracer(e)
+	}
+}

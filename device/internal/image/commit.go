@@ -1,0 +1,280 @@
+package image
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+const (
+	// Fewer fresh blocks than this go through the journal, which saves a sync.
+	worthPlacing = 128
+	// Shorter discards keep their host space, which saves a sync and fragments.
+	worthPunching = 512
+	stagingSize   = 1 << 20
+)
+
+// Strained reports whether Relieve has work to do.
+func (s *Store) Strained() bool {
+	return !s.volatile && (s.memory.used() > s.budget || s.crowdsJournal())
+}
+
+// crowdsJournal reports whether the next commit might need more than the half
+// of the journal that is always free.
+func (s *Store) crowdsJournal() bool {
+	return int64(len(s.edits)+worthPlacing)*largestPatch+int64(len(s.fresh))*largestPlacing > s.journalSize()/2
+}
+
+func (s *Store) journalSize() int64 { return s.at.end - s.at.journal }
+
+// Relieve frees what memory it can without a commit, and reports whether one is
+// needed all the same.
+func (s *Store) Relieve() (commit bool, err error) {
+	if s.memory.used() > s.budget {
+		if err := s.place(); err != nil {
+			return false, err
+		}
+	}
+	return s.memory.used() > s.budget*3/4 || s.crowdsJournal(), nil
+}
+
+// Commit makes all changes so far one step: after a crash they are all there or
+// none is. If durable is false, a host power cut may still undo the step.
+func (s *Store) Commit(durable bool) error {
+	if s.failed != nil {
+		return s.failed
+	}
+	if s.volatile {
+		for _, r := range s.discards {
+			s.blankOut(r)
+		}
+		s.Abandon()
+		return nil
+	}
+	crowded := s.memory.used() > s.budget*3/4
+	if len(s.edits)+len(s.fresh)+len(s.discards) > 0 {
+		if err := s.appendCommit(); err != nil {
+			return err
+		}
+	}
+	if durable {
+		if err := s.syncJournal(); err != nil {
+			return err
+		}
+	}
+	if err := s.applyDiscards(); err != nil {
+		return err
+	}
+	if s.journal.tail > s.journalSize()/2 || (crowded && s.memory.used() > s.budget/2) {
+		return s.checkpoint()
+	}
+	return nil
+}
+
+func (s *Store) appendCommit() error {
+	if size, err := s.file.Size(); err != nil || size < s.at.end {
+		// A write now would quietly lengthen the file again, with a hole where the data was.
+		return s.fail(errors.Join(errors.New("the image file has shrunk while in use"), err))
+	}
+	if placed := len(s.fresh) > len(s.unplaced); placed || len(s.unplaced) >= worthPlacing {
+		if err := s.place(); err != nil {
+			return err
+		}
+		// The record vouches for these blocks, so they must be there first.
+		if err := s.sync(); err != nil {
+			return err
+		}
+	}
+	j := &s.journal
+	j.begin()
+	slices.Sort(s.fresh)
+	for _, block := range s.fresh {
+		if b := s.table.at(int(block)); b.slot != none {
+			j.patch(opFill, block, s.seal(block), zeros[:], s.memory.at(b.slot))
+			s.resident = append(s.resident, block)
+		} else {
+			j.placed(block, b.check)
+			b.flags &^= changed
+		}
+	}
+	for _, e := range s.edits {
+		before := s.home(int(e.block))
+		if e.before != none {
+			before = s.memory.at(e.before)
+		} else {
+			s.resident = append(s.resident, e.block)
+		}
+		j.patch(opPatch, e.block, s.seal(e.block), before, s.memory.at(s.table.at(int(e.block)).slot))
+		s.memory.give(e.before)
+	}
+	for _, r := range s.discards {
+		j.discard(r)
+	}
+	s.edits, s.fresh, s.unplaced = s.edits[:0], s.fresh[:0], s.unplaced[:0]
+	offset, record := j.end(s.journalSize())
+	return s.write(record, s.at.journal+offset)
+}
+
+// seal gives a changed block in memory its new check value.
+func (s *Store) seal(block int32) uint32 {
+	b := s.table.at(int(block))
+	b.check = checkValue(int(block), s.memory.at(b.slot))
+	b.flags &^= changed
+	s.table.touch(int(block))
+	return b.check
+}
+
+func (s *Store) applyDiscards() error {
+	for _, r := range s.discards {
+		s.blankOut(r)
+		s.journal.discarded = s.journal.tail
+		if r.count >= worthPunching {
+			if err := s.syncDiscards(); err != nil {
+				return err
+			}
+			s.file.Punch(s.at.blocks+int64(r.first)*blockSize, int64(r.count)*blockSize)
+		}
+	}
+	s.Abandon()
+	return nil
+}
+
+// syncDiscards makes sure that no crash brings back a block that is now blank,
+// before its home is written over.
+func (s *Store) syncDiscards() error {
+	if s.journal.discarded > s.journal.synced {
+		return s.sync()
+	}
+	return nil
+}
+
+// place writes the fresh blocks home, ahead of their commit.
+func (s *Store) place() error {
+	if len(s.unplaced) == 0 {
+		return nil
+	}
+	if err := s.syncDiscards(); err != nil {
+		return err
+	}
+	for _, block := range s.unplaced {
+		s.seal(block)
+		s.table.at(int(block)).flags |= changed
+	}
+	err := s.writeHome(s.unplaced)
+	s.unplaced = s.unplaced[:0]
+	return err
+}
+
+// writeHome writes blocks from memory to their homes, neighbours in one call.
+func (s *Store) writeHome(blocks []int32) error {
+	slices.Sort(blocks)
+	run, first := s.staging[:0], 0
+	flush := func() error {
+		s.staging = run
+		if len(run) == 0 {
+			return nil
+		}
+		return s.write(run, s.at.blocks+int64(first)*blockSize)
+	}
+	for _, number := range blocks {
+		block := int(number)
+		b := s.table.at(block)
+		if b.slot == none {
+			continue
+		}
+		if block != first+len(run)/blockSize || len(run) == stagingSize {
+			if err := flush(); err != nil {
+				return err
+			}
+			run, first = run[:0], block
+		}
+		run = append(run, s.memory.at(b.slot)...)
+		s.memory.give(b.slot)
+		b.slot = none
+	}
+	return flush()
+}
+
+// checkpoint moves what the journal holds into the image proper. Nothing may be uncommitted.
+func (s *Store) checkpoint() error {
+	if s.journal.tail == 0 {
+		return nil
+	}
+	// Homes are about to be torn; only the journal could mend them.
+	if err := s.syncJournal(); err != nil {
+		return err
+	}
+	if err := s.writeHome(s.resident); err != nil {
+		return err
+	}
+	s.resident = s.resident[:0]
+	for number, page := range s.table.pages {
+		if page != nil && page.touched {
+			s.staging = page.appendChecks(s.staging[:0])
+			if err := s.write(s.staging, s.at.checks+int64(number)*hostPage); err != nil {
+				return err
+			}
+			page.touched = false
+		}
+	}
+	if err := s.sync(); err != nil {
+		return err
+	}
+	if err := s.write(zeros[:recordHead], s.at.journal); err != nil {
+		return err
+	}
+	// Or a crash could replay the first old records without those that new ones have overwritten.
+	if err := s.sync(); err != nil {
+		return err
+	}
+	overran := s.journal.tail > s.journalSize()
+	s.journal.reset()
+	if overran {
+		return s.fail(s.file.Truncate(s.at.end))
+	}
+	return nil
+}
+
+// Close checkpoints and closes the file. Changes not committed are lost.
+func (s *Store) Close() error {
+	if s.file == nil {
+		return nil
+	}
+	err := s.failed
+	if err == nil && !s.volatile {
+		err = s.syncJournal()
+		if err == nil && len(s.edits)+len(s.fresh) == 0 {
+			if err = s.checkpoint(); err != nil {
+				err = fmt.Errorf("%w; all that was committed is safe in the image's journal", err)
+			} else if s.journal.written > hostPage*16 {
+				s.file.Punch(s.at.journal, s.journalSize())
+			}
+		}
+	}
+	return errors.Join(err, s.file.Close())
+}
+
+func (s *Store) syncJournal() error {
+	if s.journal.synced == s.journal.tail {
+		return nil
+	}
+	return s.sync()
+}
+
+func (s *Store) sync() error {
+	s.journal.synced = s.journal.tail
+	return s.fail(s.file.Sync())
+}
+
+func (s *Store) write(data []byte, offset int64) error {
+	_, err := s.file.WriteAt(data, offset)
+	return s.fail(err)
+}
+
+// fail stops the store if err is not nil.
+func (s *Store) fail(err error) error {
+	if err != nil && s.failed == nil {
+		s.failed = fmt.Errorf("the host could not store the image: %w", err)
+	}
+	return s.failed
+}

@@ -1,0 +1,116 @@
+package image
+
+import "bytes"
+
+// blank is the check value of a block that holds nothing.
+const blank = 0
+
+// An entry is all that the store knows of one block.
+type entry struct {
+	check uint32 // out of date while the block is changed and in memory
+	slot  slot
+	flags uint8
+}
+
+const (
+	verified = 1 << iota // the content need not be checked again
+	changed              // since the last commit
+)
+
+// A table has an entry for each block. It loads the check values a host page at
+// a time, so that a large, mostly empty disk costs little.
+type table struct {
+	blocks int
+	stored []byte // the image's check values; nil in memory
+	pages  []*tablePage
+}
+
+const pageEntries = hostPage / 4
+
+type tablePage struct {
+	entries [pageEntries]entry
+	touched bool // differs from the stored page
+}
+
+func newTable(blocks int, stored []byte) table {
+	return table{blocks: blocks, stored: stored, pages: make([]*tablePage, (blocks+pageEntries-1)/pageEntries)}
+}
+
+func (t *table) at(block int) *entry {
+	page := t.pages[uint(block)/pageEntries]
+	if page == nil {
+		page = t.load(block / pageEntries)
+	}
+	return &page.entries[uint(block)%pageEntries]
+}
+
+func (t *table) load(number int) *tablePage {
+	page := new(tablePage)
+	if t.stored != nil {
+		for i := range page.entries {
+			page.entries[i].check = be.Uint32(t.stored[number*hostPage+4*i:])
+		}
+	}
+	t.pages[number] = page
+	return page
+}
+
+// touch notes that a block's check value has changed.
+func (t *table) touch(block int) { t.pages[block/pageEntries].touched = true }
+
+// blankAhead returns how many blocks from this one on are known to be blank,
+// without loading a page that has nothing in it.
+func (t *table) blankAhead(block int) int {
+	number := block / pageEntries
+	if t.pages[number] == nil && (t.stored == nil || bytes.Count(t.stored[number*hostPage:][:hostPage], []byte{0}) == hostPage) {
+		return pageEntries - block%pageEntries
+	}
+	if b := t.at(block); b.check == blank && b.slot == none {
+		return 1
+	}
+	return 0
+}
+
+func (p *tablePage) appendChecks(dst []byte) []byte {
+	for i := range p.entries {
+		dst = be.AppendUint32(dst, p.entries[i].check)
+	}
+	return dst
+}
+
+// A slot names a block of an arena's memory, counting from 1.
+type slot uint32
+
+const none slot = 0
+
+// An arena hands out block buffers without work for the garbage collector.
+type arena struct {
+	chunks []*[chunkSlots][blockSize]byte
+	made   slot
+	free   []slot
+}
+
+const chunkSlots = 64
+
+func (a *arena) at(s slot) []byte { return a.chunks[(s-1)/chunkSlots][(s-1)%chunkSlots][:] }
+
+func (a *arena) used() int { return int(a.made) - len(a.free) }
+
+func (a *arena) take() slot {
+	if n := len(a.free) - 1; n >= 0 {
+		s := a.free[n]
+		a.free = a.free[:n]
+		return s
+	}
+	if a.made%chunkSlots == 0 {
+		a.chunks = append(a.chunks, new([chunkSlots][blockSize]byte))
+	}
+	a.made++
+	return a.made
+}
+
+func (a *arena) give(s slot) {
+	if s != none {
+		a.free = append(a.free, s)
+	}
+}

@@ -1,0 +1,105 @@
+package device
+
+import (
+	"slices"
+	"time"
+
+	"github.com/vsdisk/vsdisk/geometry"
+)
+
+// A Scheduler is a rule for which outstanding transfer a disk serves next.
+type Scheduler string
+
+// FIFO serves transfers in the order they were started.
+const FIFO Scheduler = "fifo"
+
+// A Transfer is one movement of data, in time only: the bytes themselves are
+// lent and edited through the Channel. Its owner keeps it from Start to Wait,
+// and may then use it again.
+type Transfer struct {
+	geometry.Request
+	File string // for the trace
+
+	// Known once Wait has returned.
+	Queued, Began, Ended time.Duration
+	Timing               geometry.Timing
+
+	waiting bool
+	err     error
+}
+
+// Start queues a transfer and returns at once, in simulated time too.
+func (c *Channel) Start(t *Transfer) {
+	t.Queued, t.waiting, t.err = c.clock.Now(), true, nil
+	c.queue = append(c.queue, t)
+}
+
+// Wait moves the clock to the end of a started transfer, and returns its fault if any.
+//
+// The queue is worked off here and not in Start, because only now is it known
+// which transfers were outstanding each time the drive came free.
+func (c *Channel) Wait(t *Transfer) error {
+	for t.waiting {
+		c.serveNext()
+	}
+	c.clock.waitUntil(t.Ended)
+	return t.err
+}
+
+// Run starts a transfer and waits for it.
+func (c *Channel) Run(t *Transfer) error {
+	c.Start(t)
+	return c.Wait(t)
+}
+
+func (c *Channel) serveNext() {
+	t := c.queue[0]
+	c.queue = slices.Delete(c.queue, 0, 1)
+	t.waiting = false
+	t.Began = max(c.freeAt, t.Queued)
+	t.Timing, t.Ended = geometry.Timing{}, t.Began
+	if c.recovering {
+		return
+	}
+	if t.err = c.admit(t); t.err != nil {
+		return
+	}
+	t.Timing = c.mechanism.Serve(t.Began, t.Request)
+	t.Ended += t.Timing.Total()
+	c.freeAt = t.Ended
+	c.account(t)
+	t.err = c.suffer(t)
+}
+
+// blocks returns the 2K blocks that a transfer touches.
+func (t *Transfer) blocks() (first, count int) {
+	first = int(t.Offset / geometry.BlockSize)
+	return first, int((t.Offset+t.Length-1)/geometry.BlockSize) - first + 1
+}
+
+func (c *Channel) account(t *Transfer) {
+	s, op := &c.stats, "read"
+	if t.Write {
+		s.Writes++
+		op = "write"
+	} else {
+		s.Reads++
+	}
+	if t.Timing.Cylinders > 0 {
+		s.Seeks++
+	}
+	s.Bytes += t.Length
+	s.Overhead += t.Timing.Overhead
+	s.Seek += t.Timing.Seek
+	s.Rotate += t.Timing.Rotate
+	s.Transfer += t.Timing.Transfer
+	if c.tracer != nil {
+		first, count := t.blocks()
+		c.tracer(Event{
+			Kind: EventTransfer, Op: op, File: t.File, Block: first, Count: count, Start: t.Began,
+			Overhead: t.Timing.Overhead, Seek: t.Timing.Seek, Rotate: t.Timing.Rotate, Transfer: t.Timing.Transfer,
+		})
+	}
+}
+
+func (s Scheduler) validate() error { return nil }

@@ -82,7 +82,8 @@ type Controller struct {
 	// mechanics do; 0 means that it never holds them up.
 	BusReadMS  float64 `json:"bus_read_ms,omitempty"`
 	BusWriteMS float64 `json:"bus_write_ms,omitempty"`
-	// ReconnectMS is the time to regain a bus that was given up during the seek.
+	// ReconnectMS is the time to regain a bus that was given up during the
+	// seek: to send a read's data, or to report that a write is done.
 	ReconnectMS float64 `json:"reconnect_ms,omitempty"`
 	// WriteDataDelayMS is the time from the start of a write's seek until its
 	// data starts to cross the bus.

@@ -73,6 +73,11 @@ func TestResize(t *testing.T) {
 		size := rapid.OneOf(rapid.Int64Range(1, 64<<30), rapid.Just[int64](64<<30)).Draw(t, "size")
 		d, err := old.Resize(size)
 		require.NoError(t, err)
+		if rapid.Bool().Draw(t, "by way of one cylinder") {
+			d, _ = old.Resize(1)
+			d, err = d.Resize(size)
+		}
+		require.NoError(t, err)
 		spare := int64(d.Blocks())*BlockSize - size
 		require.GreaterOrEqual(t, spare, int64(0))
 		require.Less(t, spare, int64(d.Heads*d.Zones[0].Sectors*d.SectorBytes+BlockSize))

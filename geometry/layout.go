@@ -74,10 +74,11 @@ func (d Disk) Resize(bytes int64) (Disk, error) {
 	}
 	d.Zones = slices.DeleteFunc(zones, func(z Zone) bool { return z.Cylinders == 0 })
 
-	if d.FixedHeadCylinders == before || before == 1 {
+	hasCurve := d.Seek.AverageMS != 0 || len(d.Seek.Table)+len(d.Seek.Formula) > 0
+	if d.FixedHeadCylinders == before || !hasCurve {
 		d.FixedHeadCylinders = d.Cylinders() // it had no seeks, and gains none
 	} else if d.Seek.Cylinders == 0 && d.Seek.AverageMS == 0 {
-		d.Seek.Cylinders = before
+		d.Seek.Cylinders = max(before, 2)
 	}
 	d.FixedHeadCylinders = min(d.FixedHeadCylinders, d.Cylinders())
 	return d, d.Validate()

@@ -177,7 +177,7 @@ func (m *Mechanism) write(j *job, first, end int) {
 		at += on.end - on.begin
 		j.waitUntil(at, &j.Transfer)
 	}
-	j.control(k.writeCompletion)
+	j.control(k.reconnect + k.writeCompletion)
 }
 
 func (m *Mechanism) read(j *job, first, end int) {

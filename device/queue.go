@@ -7,12 +7,6 @@ import (
 	"github.com/vsdisk/vsdisk/geometry"
 )
 
-// A Scheduler is a rule for which outstanding transfer a disk serves next.
-type Scheduler string
-
-// FIFO serves transfers in the order they were started.
-const FIFO Scheduler = "fifo"
-
 // A Transfer is one movement of data, in time only: the bytes themselves are
 // lent and edited through the Channel. Its owner keeps it from Start to Wait,
 // and may then use it again.
@@ -30,7 +24,7 @@ type Transfer struct {
 
 // Start queues a transfer and returns at once, in simulated time too.
 func (c *Channel) Start(t *Transfer) {
-	t.Queued, t.waiting, t.err = c.clock.Now(), true, nil
+	t.Queued, t.waiting, t.err = c.clock.arrival(), true, nil
 	c.queue = append(c.queue, t)
 }
 
@@ -40,10 +34,24 @@ func (c *Channel) Start(t *Transfer) {
 // which transfers were outstanding each time the drive came free.
 func (c *Channel) Wait(t *Transfer) error {
 	for t.waiting {
+		if len(c.queue) == 0 { // a power cut emptied it
+			t.waiting, t.err = false, ErrPowerOff
+			return t.err
+		}
 		c.serveNext()
 	}
 	c.clock.waitUntil(t.Ended)
 	return t.err
+}
+
+// WaitNext waits for whichever queued transfer the drive serves next, and
+// returns it with its fault if any. It returns nil if none is queued.
+func (c *Channel) WaitNext() (*Transfer, error) {
+	if len(c.queue) == 0 {
+		return nil, nil
+	}
+	t := c.serveNext()
+	return t, c.Wait(t)
 }
 
 // Run starts a transfer and waits for it.
@@ -52,11 +60,17 @@ func (c *Channel) Run(t *Transfer) error {
 	return c.Wait(t)
 }
 
-func (c *Channel) serveNext() {
-	t := c.queue[0]
-	c.queue = slices.Delete(c.queue, 0, 1)
-	t.waiting = false
-	t.Began = max(c.freeAt, t.Queued)
+func (c *Channel) serveNext() *Transfer {
+	now := max(c.freeAt, c.queue[0].Queued)
+	i := c.options.Scheduler.choose(c.queue, c.mechanism, now)
+	t := c.queue[i]
+	c.queue = slices.Delete(c.queue, i, i+1)
+	c.serve(t, now)
+	return t
+}
+
+func (c *Channel) serve(t *Transfer, now time.Duration) {
+	t.waiting, t.Began = false, now
 	t.Timing, t.Ended = geometry.Timing{}, t.Began
 	if c.recovering {
 		return
@@ -101,5 +115,3 @@ func (c *Channel) account(t *Transfer) {
 		})
 	}
 }
-
-func (s Scheduler) validate() error { return nil }

@@ -182,11 +182,12 @@ func (m *Mechanism) write(j *job, first, end int) {
 
 func (m *Mechanism) read(j *job, first, end int) {
 	k := &m.controller
-	at, next, hit := j.now, first, false
+	next, hit := first, false
 	if m.cache.Segments > 0 {
 		m.readAhead(j.now)
 		hit = m.cache.find(first)
 	}
+	var at time.Duration   // when the heads are free
 	var sent time.Duration // when the bus has carried all that is read so far
 	gather := 0            // sectors to read before it starts
 	if hit {

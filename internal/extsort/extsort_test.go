@@ -35,7 +35,8 @@ func TestAgreesWithStableSort(t *testing.T) {
 			slices.SortStableFunc(want, func(a, b string) int {
 				return bytes.Compare([]byte(a[:min(1, len(a))]), []byte(b[:min(1, len(b))]))
 			})
-			for range s.All() {
+			for _, err := range s.All() {
+				require.NoError(t, err)
 				break
 			}
 			var got []string

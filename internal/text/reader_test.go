@@ -154,7 +154,8 @@ func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 func TestLinesDoesNotWaitForTheNextLine(t *testing.T) {
 	for _, line := range []string{"close H\n", "close H\r\n"} {
 		reads, seen := 0, 0
-		for range Lines(readerFunc(func(p []byte) (int, error) { reads++; return copy(p, line), nil })) {
+		for _, err := range Lines(readerFunc(func(p []byte) (int, error) { reads++; return copy(p, line), nil })) {
+			require.NoError(t, err)
 			seen++
 			require.Equal(t, seen, reads)
 			if seen == 3 {

@@ -14,7 +14,7 @@ type TapeOptions struct {
 	// NextReel mounts the reel on which a file goes on, given its number in the
 	// file's set, from 2. It may return nil for none. A reel that is refused is
 	// untouched, and repeating the request asks again. Closing the volumes is
-	// the caller's job, after closing the file.
+	// the caller's job, after closing the file; NextReel must not call the file.
 	//
 	// An unlabelled reel does not say whether its last file goes on, so a reader
 	// always asks, and nothing checks what it is given.

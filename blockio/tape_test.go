@@ -2,6 +2,7 @@ package blockio_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -457,4 +458,32 @@ func ExampleTapeVolume() {
 	block, _ := in.Read()
 	fmt.Printf("%s: %s\n", in.Info().Path, block)
 	// Output: 001-ANIMALS: Aardvark, Koala, Zebra
+}
+
+// BenchmarkTapeBlocks writes, lists and reads each block; its memory should not grow with them.
+func BenchmarkTapeBlocks(b *testing.B) {
+	for _, ending := range []string{".tap", ".aws", ".het"} {
+		for _, size := range []int{80, 32000} {
+			b.Run(fmt.Sprint(ending[1:], "/", size), func(b *testing.B) {
+				profile := geometry.Tapes()[0]
+				profile.Reel = 10_000_000 * geometry.TapeFoot
+				drive, err := device.CreateTape(filepath.Join(b.TempDir(), "x"+ending), profile, device.Options{})
+				require.NoError(b, err)
+				v, err := blockio.FormatTape(drive, blockio.TapeLabel{Labels: blockio.TapeIBM, Name: "A"})
+				require.NoError(b, err)
+				b.SetBytes(int64(size))
+				b.ReportAllocs()
+				f, block := beginTapeFile(b, v, blockio.TapeSpec{}, blockio.TapeOptions{}, nil), make([]byte, size)
+				for i := 0; i < b.N && err == nil; i++ {
+					err = f.Write(block)
+				}
+				require.NoError(b, errors.Join(err, f.Close()))
+				f, err = v.Open("1", blockio.Input, blockio.TapeOptions{})
+				for i := 0; i < b.N && err == nil; i++ {
+					_, err = f.Read()
+				}
+				require.NoError(b, errors.Join(err, v.Close()))
+			})
+		}
+	}
 }

@@ -77,6 +77,7 @@ func (im *Image) readAWS(start int64) Object {
 	stored, method, total := im.het.joined[:0], byte(0), 0
 	for offset := start; ; {
 		c, ok := im.chunkAt(offset)
+		im.store.prefetch(offset, int64(c.length+2*headerSize))
 		if !ok || c.length > 0 && !im.followedBy(offset, c.length) {
 			if next, found := im.findSuccessor(offset); found {
 				return damage(start, next, "a chunk's header is wrong")

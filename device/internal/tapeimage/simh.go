@@ -72,7 +72,7 @@ func (im *Image) readSIMH(offset int64) Object {
 func (im *Image) closingWord(offset int64, word uint32) (next int64, found bool) {
 	n := int64(word & lengthMask)
 	if n <= MaxBlock {
-		im.store.peek(offset, int(min(n+2*wordSize+1, im.store.size()-offset))) // one host read for it all
+		im.store.prefetch(offset, n+2*wordSize+1)
 	}
 	end := offset + wordSize + n
 	if w, ok := im.word(end + n&1); ok && w == word {

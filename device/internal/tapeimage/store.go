@@ -99,6 +99,10 @@ func (s *store) peek(offset int64, n int) []byte {
 	return s.window[:n:n]
 }
 
+// prefetch brings a range into the window, so that looking at its end and then
+// at its start costs one host read.
+func (s *store) prefetch(offset, n int64) { s.peek(offset, int(min(n, max(s.size()-offset, 0)))) }
+
 func (s *store) takeReadError() (err error) {
 	err, s.readErr = s.readErr, nil
 	return err

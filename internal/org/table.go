@@ -1,0 +1,8 @@
+package org
+
+import "slices"
+
+// table has a line for each maker.
+var table = slices.Concat(
+	wangOrgs(),
+)

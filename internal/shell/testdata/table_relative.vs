@@ -1,0 +1,232 @@
+# Appendix B.1: a relative file. In io mode the plain WRITE takes its number from the key area, so here it has rel=.
+# Each mode begins with the requests that its cells lack.
+
+# Input mode
+open f T/F output org=relative recsize=2    #= 00
+write f "aa"                                #= 00
+write f "bb"                                #= 00
+write f "cc"                                #= 00
+close f                                     #= 00
+open f T/F input                            #= 00
+read f key="bb"                             #= 95
+read f hold                                 #= 95
+read f key="bb" hold                        #= 95
+write f "zz"                                #= 95
+write f "zz" rel=5                          #= 95
+write f "zz" eof                            #= 95
+rewrite f "zz"                              #= 95
+rewrite f "zz" rel=2                        #= 95
+delete f                                    #= 95
+delete f rel=2                              #= 95
+delete f eof                                #= 95
+start f begin                               #= 95
+start f skip=1                              #= 95
+start f end                                 #= 95
+start f eq key="bb"                         #= 95
+start f gt key="aa"                         #= 95
+start f ge key="bb"                         #= 95
+start f wait                                #= 95
+start f extend                              #= 95
+start f io                                  #= 95
+start f output                              #= 95
+start f hold                                #= 95
+start f hold rel=2                          #= 95
+start f hold rel=2 range                    #= 95
+start f hold list                           #= 95
+start f hold retrieval                      #= 95
+start f release                             #= 95
+start f hold key="b" generic                #= 95
+read f                                      #= 00 "aa"
+read f rel=2                                #= 00 "bb"
+start f eq rel=2                            #= 00
+read f nodata                               #= 00 "bb"
+start f eq rel=2                            #= 00
+read f                                      #= 00 "bb"
+start f gt rel=1                            #= 00
+read f                                      #= 00 "bb"
+start f ge rel=2                            #= 00
+read f                                      #= 00 "bb"
+start f le rel=2                            #= 00
+read f                                      #= 00 "bb"
+start f lt rel=3                            #= 00
+read f                                      #= 00 "bb"
+close f                                     #= 00
+
+# Output mode
+open f T/F output org=relative recsize=2    #= 00
+read f                                      #= 95
+read f rel=2                                #= 95
+read f key="bb"                             #= 95
+read f hold                                 #= 95
+read f key="bb" hold                        #= 95
+read f nodata                               #= 95
+write f "zz" rel=5                          #= 95
+write f "zz" eof                            #= 95
+rewrite f "zz"                              #= 95
+rewrite f "zz" rel=2                        #= 95
+delete f                                    #= 95
+delete f rel=2                              #= 95
+delete f eof                                #= 95
+start f begin                               #= 95
+start f skip=1                              #= 95
+start f end                                 #= 95
+start f eq rel=2                            #= 95
+start f gt rel=1                            #= 95
+start f ge rel=2                            #= 95
+start f le rel=2                            #= 95
+start f lt rel=3                            #= 95
+start f eq key="bb"                         #= 95
+start f gt key="aa"                         #= 95
+start f ge key="bb"                         #= 95
+start f wait                                #= 95
+start f hold                                #= 95
+start f hold rel=2                          #= 95
+start f hold rel=2 range                    #= 95
+start f hold list                           #= 95
+start f hold retrieval                      #= 95
+start f release                             #= 95
+start f hold key="b" generic                #= 95
+write f "zz"                                #= 00
+start f extend                              #= 00
+write f "zz"                                #= 00
+close f                                     #= 00
+open f T/F output org=relative recsize=2    #= 00
+start f io                                  #= 00
+close f                                     #= 00
+open f T/F output org=relative recsize=2    #= 00
+start f output                              #= 00
+close f                                     #= 00
+
+# Io mode
+open f T/F output org=relative recsize=2    #= 00
+write f "aa"                                #= 00
+write f "bb"                                #= 00
+write f "cc"                                #= 00
+close f                                     #= 00
+open f T/F io                               #= 00
+read f key="bb"                             #= 95
+read f key="bb" hold                        #= 95
+write f "zz"                                #= 95
+start f begin                               #= 95
+start f skip=1                              #= 95
+start f end                                 #= 95
+start f eq key="bb"                         #= 95
+start f gt key="aa"                         #= 95
+start f ge key="bb"                         #= 95
+start f wait                                #= 95
+start f hold                                #= 95
+start f hold rel=2                          #= 95
+start f hold rel=2 range                    #= 95
+start f hold list                           #= 95
+start f hold retrieval                      #= 95
+start f release                             #= 95
+start f hold key="b" generic                #= 95
+read f                                      #= 00 "aa"
+read f rel=2                                #= 00 "bb"
+start f eq rel=2                            #= 00
+read f hold                                 #= 00 "bb"
+start f eq rel=2                            #= 00
+read f nodata                               #= 00 "bb"
+write f "zz" rel=5                          #= 00
+write f "zz" eof                            #= 00
+start f eq rel=2                            #= 00
+read f hold                                 #= 00 "bb"
+rewrite f "bb"                              #= 00
+rewrite f "bb" rel=2                        #= 00
+start f eq rel=2                            #= 00
+read f                                      #= 00 "bb"
+start f gt rel=1                            #= 00
+read f                                      #= 00 "bb"
+start f ge rel=2                            #= 00
+read f                                      #= 00 "bb"
+start f le rel=2                            #= 00
+read f                                      #= 00 "bb"
+start f lt rel=3                            #= 00
+read f                                      #= 00 "bb"
+start f eq rel=3                            #= 00
+read f hold                                 #= 00 "cc"
+delete f                                    #= 00
+delete f rel=2                              #= 00
+delete f eof                                #= 00
+start f extend                              #= 00
+write f "zz"                                #= 00
+close f                                     #= 00
+open f T/F output org=relative recsize=2    #= 00
+write f "aa"                                #= 00
+write f "bb"                                #= 00
+write f "cc"                                #= 00
+close f                                     #= 00
+open f T/F io                               #= 00
+start f io                                  #= 00
+close f                                     #= 00
+open f T/F output org=relative recsize=2    #= 00
+write f "aa"                                #= 00
+write f "bb"                                #= 00
+write f "cc"                                #= 00
+close f                                     #= 00
+open f T/F io                               #= 00
+start f output                              #= 00
+close f                                     #= 00
+
+# Extend mode
+open f T/F output org=relative recsize=2    #= 00
+write f "aa"                                #= 00
+write f "bb"                                #= 00
+write f "cc"                                #= 00
+close f                                     #= 00
+open f T/F extend                           #= 00
+read f                                      #= 95
+read f rel=2                                #= 95
+read f key="bb"                             #= 95
+read f hold                                 #= 95
+read f key="bb" hold                        #= 95
+read f nodata                               #= 95
+write f "zz" rel=5                          #= 95
+write f "zz" eof                            #= 95
+rewrite f "zz"                              #= 95
+rewrite f "zz" rel=2                        #= 95
+delete f                                    #= 95
+delete f rel=2                              #= 95
+delete f eof                                #= 95
+start f begin                               #= 95
+start f skip=1                              #= 95
+start f end                                 #= 95
+start f eq rel=2                            #= 95
+start f gt rel=1                            #= 95
+start f ge rel=2                            #= 95
+start f le rel=2                            #= 95
+start f lt rel=3                            #= 95
+start f eq key="bb"                         #= 95
+start f gt key="aa"                         #= 95
+start f ge key="bb"                         #= 95
+start f wait                                #= 95
+start f hold                                #= 95
+start f hold rel=2                          #= 95
+start f hold rel=2 range                    #= 95
+start f hold list                           #= 95
+start f hold retrieval                      #= 95
+start f release                             #= 95
+start f hold key="b" generic                #= 95
+write f "zz"                                #= 00
+start f extend                              #= 00
+write f "zz"                                #= 00
+close f                                     #= 00
+open f T/F output org=relative recsize=2    #= 00
+write f "aa"                                #= 00
+write f "bb"                                #= 00
+write f "cc"                                #= 00
+close f                                     #= 00
+open f T/F extend                           #= 00
+start f io                                  #= 00
+close f                                     #= 00
+open f T/F output org=relative recsize=2    #= 00
+write f "aa"                                #= 00
+write f "bb"                                #= 00
+write f "cc"                                #= 00
+close f                                     #= 00
+open f T/F extend                           #= 00
+start f output                              #= 00
+close f                                     #= 00
+
+# Shared mode
+open f T/F shared                           #= 95

@@ -49,7 +49,7 @@ func (c *consecutive) perform(r *request) error {
 		}
 		return c.read(r, r.number-1)
 	case r.verb == write:
-		return c.append(r.record)
+		return c.append(r)
 	case r.verb == rewrite:
 		return c.rewrite(r)
 	case r.verb == startSkip:
@@ -193,8 +193,9 @@ func (c *consecutive) skip(by, records int) error {
 	return nil
 }
 
-func (c *consecutive) append(record []byte) error {
-	state := c.blocks.State()
+func (c *consecutive) append(r *request) error {
+	state, record := c.blocks.State(), r.record
+	used := state.UsedBlocks
 	if c.mode == Shared {
 		if err := c.claimToChange(numberKey(state.Records+1), nil); err != nil {
 			return err
@@ -215,7 +216,10 @@ func (c *consecutive) append(record []byte) error {
 	}
 	state = c.blocks.Update()
 	dms.Count(c.spec, &state.Tally, record, +1)
-	state.Padding, at.number = 0, state.Records
+	state.Padding, at.number, r.beganBlock = 0, state.Records, state.UsedBlocks > used
+	if c.spec.Type == blockio.Log {
+		state.Words[logEnd] = int64(at.offset)
+	}
 	c.at, c.number, c.seen = at, state.Records, c.stamp()
 	return nil
 }
@@ -319,6 +323,9 @@ func (c *consecutive) truncate(keep int) error {
 		if clear(data[end:]); c.form.Variable {
 			c.shape.Fill(data, data[layout.FirstItem:end])
 			next.EndRecords = 1
+		}
+		if c.spec.Type == blockio.Log {
+			next.Words[logEnd] = int64(end)
 		}
 	}
 	next.Words[truncations]++

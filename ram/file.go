@@ -53,6 +53,8 @@ type request struct {
 	relation  Relation
 	mode      Mode
 	afterHold bool // the request before was a read with Hold
+
+	beganBlock bool // a write put its record first in a block
 }
 
 // begin starts a request that accepts some kinds of modifier.
@@ -207,10 +209,7 @@ func (f *File) Write(record []byte, modifiers ...Modifier) error {
 	if err := f.do(r); err != nil || !f.writeThrough {
 		return err
 	}
-	if f.blocks.Mode() == Output && f.number == 1 {
-		return f.blocks.Sync() // which lists the new file
-	}
-	return f.blocks.Volume().Sync()
+	return f.makeDurable(r.beganBlock)
 }
 
 // Rewrite replaces the record that was read with Hold, or in a relative file the one named by Rel.

@@ -124,7 +124,9 @@ func (f *File) prepare(label blockio.Label) (err error) {
 		f.blocks.SetDefaultBuffers(2 + min(len(f.spec.Alternates), 1))
 		f.org, err = newIndexed(f)
 	default:
-		f.org = newConsecutive(f)
+		if f.org = newConsecutive(f); f.spec.Type == blockio.Log {
+			err = f.recoverLog()
+		}
 	}
 	return err
 }

@@ -1,6 +1,7 @@
 package ram
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -129,10 +130,11 @@ func (f *File) join(id uint32) error {
 func (f *File) leave() error {
 	task := f.options.Task
 	if tx := task.transaction; tx != nil && tx.files[f.name] == f {
-		if err := task.Rollback(); err != nil {
+		err := task.Rollback()
+		if task.transaction != nil {
 			return err // the holds stay, so that nobody builds on what the next mount will undo
 		}
-		return errors.Join(ErrInvalid.Withf(f.name, "the file was closed in a transaction, which has been rolled back"), f.leave())
+		return cmp.Or(f.leave(), err, ErrInvalid.Withf(f.name, "the file was closed in a transaction, which has been rolled back"))
 	}
 	if !slices.Contains(task.files, f) {
 		return nil

@@ -18,6 +18,7 @@ func init() { blockio.RegisterRollback(recoverTransaction) }
 type transaction struct {
 	journal *blockio.File    // made at the first change
 	files   map[string]*File // that it may have changed
+	undoing bool             // a rollback has begun
 }
 
 // Begin starts a transaction. The task's changes to indexed files of one volume, open
@@ -39,12 +40,21 @@ func (t *Task) Begin() error {
 func (t *Task) InTransaction() bool { return t.transaction != nil }
 
 // Commit makes the transaction's changes durable, and frees all the task's holds.
-func (t *Task) Commit() error { return t.end(func(*transaction) error { return nil }) }
+func (t *Task) Commit() error {
+	return t.end(func(tx *transaction) error {
+		if tx.undoing {
+			return ErrInvalid.Withf("", "the transaction of task %s is partly rolled back, and cannot be committed", t.Name())
+		}
+		return nil
+	})
+}
 
 // Rollback undoes the transaction's changes, and frees all the task's holds. If it
-// fails, the transaction stays open, and the volume's next mount finishes the job.
+// fails, the volume's next mount finishes the job, and until the volume is
+// unmounted the transaction stays open.
 func (t *Task) Rollback() error {
 	return t.end(func(tx *transaction) error {
+		tx.undoing = true
 		return rollBack(tx.journal, func(name string) (*File, error) { return tx.files[name], nil })
 	})
 }
@@ -56,7 +66,8 @@ func (t *Task) end(prepare func(*transaction) error) error {
 	}
 	var err error
 	if tx.journal != nil {
-		if err := prepare(tx); err != nil {
+		// Once the volume has gone, the holds guard nothing, and the next mount rolls back.
+		if err = prepare(tx); err != nil && tx.journal.Do("", func() error { return nil }) == nil {
 			return err
 		}
 		for _, f := range tx.inOrder() {

@@ -241,7 +241,7 @@ func (f *File) publish(name string, replace bool) error {
 	e := f.entry
 	if f.options.Elastic {
 		// Secondary extents are sized from this, when the file is later opened by the manual's rules.
-		e.spec.Blocks = e.state.UsedBlocks
+		e.spec.Blocks = e.extents.Blocks()
 	}
 	if err := f.volume.list(e, name, replace, true); err != nil {
 		return err

@@ -7,6 +7,13 @@ import (
 	"github.com/vsdisk/vsdisk/blockio/internal/space"
 )
 
+// Warnings returns what Mount found lost or in conflict. While there are any, the
+// volume cannot be written to.
+func (v *Volume) Warnings() (warnings []string) {
+	v.look(func() { warnings = slices.Clone(v.damage) })
+	return warnings
+}
+
 // Damage verifies the volume label, the VTOC, the extents and the free space, and
 // returns a sentence for each fault. It does not look inside files.
 func (v *Volume) Damage() (faults []string, err error) {

@@ -123,7 +123,7 @@ func (f *File) outsideRequest(op string, work func() error) error {
 		if err := f.usable(); err != nil {
 			return err
 		}
-		if op != "" {
+		if op != "" && !f.observer {
 			v.trace(device.EventRequest, op, f.entry, -1)
 		}
 		return withStatus(f.entry.path, work())

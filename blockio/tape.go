@@ -200,3 +200,6 @@ func tapeError(file string, err error) error {
 	}
 	return kind.Withf(file, "%w", err)
 }
+
+// Name returns the reel's name, which is empty if it has no labels.
+func (v *TapeVolume) Name() string { return v.Label().Name }

@@ -117,7 +117,7 @@ func CheckVolumeName(name string) error {
 }
 
 // Mount reads a disk's label and VTOC, and rolls back any transaction that a crash
-// cut short. If the VTOC is damaged, the files that remain can be read, Damage
+// cut short. If the VTOC is damaged, the files that remain can be read, Warnings
 // says what is wrong, and nothing can be written until Repair.
 func Mount(disk *device.Disk) (*Volume, error) {
 	v, err := claim(disk, (*Volume).load)

@@ -34,6 +34,25 @@ func Prepare(name string, spec blockio.Spec, elastic bool) (blockio.Spec, error)
 	return spec, nil
 }
 
+// BlocksLike returns the primary allocation for records of the same average stored
+// length as those of a sample. An indexed file keeps the blocks that an overestimate
+// leaves before its index (15.3.2).
+func BlocksLike(spec blockio.Spec, records int, sample [][]byte) int {
+	spec = WithDefaults(spec)
+	if len(sample) == 0 || Validate("", spec) != nil {
+		return 0
+	}
+	total := 0
+	for _, record := range sample {
+		if spec.Compressed {
+			record = layout.Compress(nil, record)
+		}
+		total += len(record)
+	}
+	spec.RecordSize, spec.Compressed = max(total/len(sample), 1), false
+	return primaryBlocks(&spec, records)
+}
+
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 // primaryBlocks is the manual's estimate (15.3.1, 15.4.3), rounded to whole

@@ -161,6 +161,17 @@ func PathsOf(spec *blockio.Spec) []layout.Path {
 	return paths
 }
 
+// WithAlternatesOf takes a file's alternate keys from its first block, if it was
+// given none and that block is an AXD1.
+func WithAlternatesOf(spec blockio.Spec, firstBlock []byte) blockio.Spec {
+	if paths, ok := layout.ParseAXD1(firstBlock, spec.Key.Len); ok && len(spec.Alternates) == 0 {
+		for _, path := range paths {
+			spec.Alternates = append(spec.Alternates, blockio.Key{Pos: path.Key.Pos, Len: path.Key.Len, Duplicates: path.Duplicates})
+		}
+	}
+	return spec
+}
+
 // FittingPaths returns the mask of the paths whose keys lie within a record of that length.
 func FittingPaths(spec *blockio.Spec, length int) (mask uint16) {
 	for i, key := range spec.Alternates {

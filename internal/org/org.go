@@ -35,6 +35,12 @@ type Org struct {
 	// LongestRecord returns the largest RecordSize of a file that is otherwise like spec.
 	LongestRecord func(spec blockio.Spec) int
 
+	// Blocks, if set, says how much to allocate for records like those of a sample,
+	// where Spec.Records and the longest size would give far too much.
+	Blocks func(spec blockio.Spec, records int, sample [][]byte) int
+	// Complete, if set, fills in what a file's first block says of its attributes.
+	Complete func(spec blockio.Spec, firstBlock []byte) blockio.Spec
+
 	// Create returns a file in Output mode. With Options.Elastic, spec.Records is only
 	// a hint, and nothing but a full volume may stop the file from growing.
 	Create func(volume blockio.AnyVolume, name string, spec blockio.Spec, options Options) (File, error)

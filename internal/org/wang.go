@@ -14,6 +14,7 @@ func wangOrgs() []*Org {
 		{
 			Name: ram.Indexed, Summary: "Wang VS: a B+tree, and one more for each alternate key",
 			Keyed: true, Ordered: true, Sorted: true, Alternates: layout.MaxPaths, Compressed: true, Packing: true,
+			Blocks: dms.BlocksLike, Complete: dms.WithAlternatesOf,
 		},
 	}
 	for _, o := range orgs {

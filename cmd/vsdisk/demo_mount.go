@@ -1,0 +1,3 @@
+package main
+
+func (t *tour) mount() error { return nil }

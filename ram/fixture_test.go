@@ -9,6 +9,7 @@ import (
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/dms"
+	"github.com/vsdisk/vsdisk/internal/testvol"
 	"github.com/vsdisk/vsdisk/ram"
 )
 
@@ -54,21 +55,11 @@ func recordsOf(t *testing.T, f *ram.File) (records [][]byte) {
 }
 
 // soundBlocks verifies the fixture file and returns its blocks.
-func soundBlocks(t *testing.T, volume *blockio.Volume) (blocks [][]byte) {
+func soundBlocks(t *testing.T, volume *blockio.Volume) [][]byte {
 	t.Helper()
 	f, err := volume.Observe(fixtureFile)
 	require.NoError(t, err)
 	require.NoError(t, dms.Inspect(f).Verify())
-	require.NoError(t, f.Do("", func() error {
-		for block := range f.State().UsedBlocks {
-			data, err := f.Peek(block)
-			if err != nil {
-				return err
-			}
-			blocks = append(blocks, bytes.Clone(data))
-		}
-		return nil
-	}))
 	require.NoError(t, f.Close())
-	return blocks
+	return testvol.Blocks(t, volume, fixtureFile)
 }

@@ -196,7 +196,7 @@ func (d *Disk) Close() error {
 	if d.medium == nil {
 		return nil
 	}
-	err := d.guard(d.medium.Close)
+	err := cmp.Or(d.stopped, d.guard(d.medium.Close))
 	d.medium, d.stopped, d.claimed = nil, errDiskClosed, nil
 	return cmp.Or(unmountErr, err)
 }

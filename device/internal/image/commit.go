@@ -72,9 +72,8 @@ func (s *Store) Commit(durable bool) error {
 }
 
 func (s *Store) appendCommit() error {
-	if size, err := s.file.Size(); err != nil || size < s.at.end {
-		// A write now would quietly lengthen the file again, with a hole where the data was.
-		return s.fail(errors.Join(errors.New("the image file has shrunk while in use"), err))
+	if err := s.checkSize(); err != nil {
+		return err
 	}
 	if placed := len(s.fresh) > len(s.unplaced); placed || len(s.unplaced) >= worthPlacing {
 		if err := s.place(); err != nil {
@@ -113,6 +112,16 @@ func (s *Store) appendCommit() error {
 	s.edits, s.fresh, s.unplaced = s.edits[:0], s.fresh[:0], s.unplaced[:0]
 	offset, record := j.end(s.journalSize())
 	return s.write(record, s.at.journal+offset)
+}
+
+// checkSize comes before writes, which would quietly lengthen a file that has
+// shrunk, and leave a hole where its data was.
+func (s *Store) checkSize() error {
+	size, err := s.file.Size()
+	if err == nil && size < s.at.end {
+		err = errors.New("the file has shrunk while in use")
+	}
+	return s.fail(err)
 }
 
 // seal gives a changed block in memory its new check value.
@@ -167,6 +176,9 @@ func (s *Store) place() error {
 
 // writeHome writes blocks from memory to their homes, neighbours in one call.
 func (s *Store) writeHome(blocks []int32) error {
+	if err := s.checkSize(); err != nil {
+		return err
+	}
 	slices.Sort(blocks)
 	run, first := s.staging[:0], 0
 	flush := func() error {

@@ -5,6 +5,9 @@
 // ends with SetEnd, or leaves Close to work that out; Close refuses blocks that
 // make no sound file, and an end that contradicts them.
 //
+// On tape a block has any length up to the file's block size, and blocks are only read or
+// written in order. Nothing is verified there.
+//
 // A File is for one goroutine at a time. A request that fails changes nothing.
 package bam
 
@@ -16,6 +19,8 @@ import (
 // Options say how a file is opened. The default is one buffer of one block.
 type Options struct {
 	blockio.Options
+	// Tape applies if the volume is one.
+	Tape blockio.TapeAccess
 }
 
 // A Modifier changes what a read does.
@@ -32,8 +37,9 @@ const (
 // A File is an open file of blocks.
 type File struct {
 	blocks *dms.Direct
-	next   int // from 0
-	held   int // from 1; 0 if none
+	tape   *dms.Tape // if set, nothing else is
+	next   int       // from 0
+	held   int       // from 1; 0 if none
 	lent   []byte
 }
 
@@ -45,6 +51,9 @@ func Create(volume blockio.AnyVolume, name string, spec blockio.Spec) (*File, er
 
 // CreateWith is Create with options.
 func CreateWith(volume blockio.AnyVolume, name string, spec blockio.Spec, options Options) (*File, error) {
+	if tape, ok := volume.(*blockio.TapeVolume); ok {
+		return adoptTape(dms.CreateTape(tape, name, spec, options.Tape))
+	}
 	return adopt(dms.CreateDirect(volume.(*blockio.Volume), name, spec, options.Options))
 }
 
@@ -55,6 +64,9 @@ func Open(volume blockio.AnyVolume, name string, mode blockio.Mode) (*File, erro
 
 // OpenWith is Open with options.
 func OpenWith(volume blockio.AnyVolume, name string, mode blockio.Mode, options Options) (*File, error) {
+	if tape, ok := volume.(*blockio.TapeVolume); ok {
+		return adoptTape(dms.OpenTape(tape, name, mode, options.Tape))
+	}
 	return adopt(dms.OpenDirect(volume.(*blockio.Volume), name, mode, options.Options))
 }
 
@@ -66,13 +78,28 @@ func adopt(blocks *dms.Direct, err error) (*File, error) {
 }
 
 // Label returns a copy of the file's label.
-func (f *File) Label() blockio.Label { return f.blocks.Label() }
+func (f *File) Label() blockio.Label {
+	if f.tape != nil {
+		return f.tape.Label()
+	}
+	return f.blocks.Label()
+}
 
 // Relabel changes the file's label, as blockio.Volume.Relabel does.
-func (f *File) Relabel(change func(*blockio.Label)) error { return f.blocks.Relabel(change) }
+func (f *File) Relabel(change func(*blockio.Label)) error {
+	if f.tape != nil {
+		return f.tape.Refuse("relabelling")
+	}
+	return f.blocks.Relabel(change)
+}
 
 // Mode returns the mode that the file is now in.
-func (f *File) Mode() blockio.Mode { return f.blocks.Mode() }
+func (f *File) Mode() blockio.Mode {
+	if f.tape != nil {
+		return f.tape.Mode
+	}
+	return f.blocks.Mode()
+}
 
 // Read returns the next block, in buf if that is big enough. At the end the error matches io.EOF.
 func (f *File) Read(buf []byte, modifiers ...Modifier) ([]byte, error) {
@@ -88,6 +115,9 @@ func (f *File) read(op string, buf []byte, block int, modifiers []Modifier) ([]b
 	var given Modifier
 	for _, m := range modifiers {
 		given |= m
+	}
+	if f.tape != nil {
+		return f.readTape(op, buf, given)
 	}
 	if given&NoData != 0 {
 		if f.lent == nil {
@@ -125,6 +155,9 @@ func (f *File) read(op string, buf []byte, block int, modifiers []Modifier) ([]b
 
 // Write adds a block at the end of the file.
 func (f *File) Write(block []byte) error {
+	if f.tape != nil {
+		return f.tape.Write(block)
+	}
 	return f.blocks.Request("write", func() error {
 		return f.store(f.blocks.State().UsedBlocks, block)
 	}, blockio.Output, blockio.IO, blockio.Extend)
@@ -132,6 +165,9 @@ func (f *File) Write(block []byte) error {
 
 // Rewrite replaces the block that was read with Hold.
 func (f *File) Rewrite(block []byte) error {
+	if f.tape != nil {
+		return f.tape.Refuse("rewrite")
+	}
 	return f.blocks.Request("rewrite", func() error {
 		if f.held == 0 {
 			return blockio.ErrInvalid.Withf(f.blocks.Name(), "no block is held: read it with hold first")
@@ -156,12 +192,18 @@ func (f *File) store(number int, block []byte) error {
 
 // StartBegin goes back to the first block of a file in Input mode.
 func (f *File) StartBegin() error {
+	if f.tape != nil {
+		return f.tape.Refuse("start begin")
+	}
 	return f.blocks.Request("start begin", func() error { f.next = 0; return nil }, blockio.Input)
 }
 
 // StartMode switches a file that was opened in Output or Extend mode. IO goes back
 // to the first block. Output empties the file.
 func (f *File) StartMode(mode blockio.Mode) error {
+	if f.tape != nil {
+		return f.tape.Refuse("switching modes")
+	}
 	b := f.blocks
 	return b.Do("start mode", func() error {
 		if opened := b.File.Mode(); opened != blockio.Output && opened != blockio.Extend {
@@ -176,15 +218,35 @@ func (f *File) StartMode(mode blockio.Mode) error {
 }
 
 // SetEnd says where the file ends. For a copy, give it the End of the original's label.
-func (f *File) SetEnd(end blockio.End) { f.blocks.SetEnd(end) }
+func (f *File) SetEnd(end blockio.End) {
+	if f.tape != nil {
+		return // its marks say where it ends
+	}
+	f.blocks.SetEnd(end)
+}
 
 // Sync verifies the file as Close does and makes it durable. A new file appears on the volume.
-func (f *File) Sync() error { return f.blocks.Sync() }
+func (f *File) Sync() error {
+	if f.tape != nil {
+		return f.tape.Sync()
+	}
+	return f.blocks.Sync()
+}
 
 // Close verifies what was written and makes it durable. If it refuses the blocks or
 // the end, with status 99, the file stays open, to be mended or aborted.
-func (f *File) Close() error { return f.blocks.Close() }
+func (f *File) Close() error {
+	if f.tape != nil {
+		return f.tape.Close()
+	}
+	return f.blocks.Close()
+}
 
 // Abort closes the file without verifying it. A new file is dropped. It does
 // nothing to a closed file, so it can be deferred.
-func (f *File) Abort() error { return f.blocks.Abort() }
+func (f *File) Abort() error {
+	if f.tape != nil {
+		return f.tape.Abort()
+	}
+	return f.blocks.Abort()
+}

@@ -57,6 +57,9 @@ type TapeInfo struct {
 
 	Warnings []string // oddities that withhold no data
 	Damage   error    // what a reader gets after the counted blocks, in place of the end
+
+	tally   Tally
+	longest int // record
 }
 
 // Files lists every stretch of data on the reel, labelled or not, also beyond

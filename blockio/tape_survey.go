@@ -228,13 +228,16 @@ func (e *tapeEntry) count(o *device.TapeObject, records *tapeform.Deblocker) {
 		e.warn("block %d, at offset %d of the image, was captured with a read error", e.Blocks, o.Offset)
 	}
 	for records.Feed(o.Data); e.Records >= 0; e.Records++ {
-		if _, ok, err := records.Next(); !ok {
-			if err != nil {
-				e.Records = -1
-				e.warn("%v", err)
-			}
+		record, ok, err := records.Next()
+		if err != nil {
+			e.Records = -1
+			e.warn("%v", err)
+		}
+		if !ok {
 			return
 		}
+		e.tally.Add(record)
+		e.longest = max(e.longest, len(record))
 	}
 }
 

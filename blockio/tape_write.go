@@ -204,7 +204,13 @@ func (f *TapeFile) beginSection(at int) error {
 // Write adds a block of 1 byte up to the file's block size. Past the end-of-tape
 // marker it first changes reels; if it gets none it fails with ErrNoSpace, and
 // the file can still be closed or aborted.
-func (f *TapeFile) Write(block []byte) error {
+func (f *TapeFile) Write(block []byte) error { return f.write(block, false) }
+
+// WriteLast is Write for the block that ends a section. It never changes reels, and so
+// may use the tape beyond the marker: records already accepted into a buffer are not lost.
+func (f *TapeFile) WriteLast(block []byte) error { return f.write(block, true) }
+
+func (f *TapeFile) write(block []byte, last bool) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if err := f.usable(false); err != nil {
@@ -213,7 +219,7 @@ func (f *TapeFile) Write(block []byte) error {
 	if len(block) == 0 || len(block) > f.info.BlockSize {
 		return ErrLength.Withf(f.name, "a block of this file has 1 to %d bytes, not %d", f.info.BlockSize, len(block))
 	}
-	if f.blocks > 0 && f.reel.drive.PastEnd() {
+	if !last && f.blocks > 0 && f.reel.drive.PastEnd() {
 		if err := f.writeNextReel(); err != nil {
 			return err
 		}

@@ -7,6 +7,8 @@
 // of different files overlap if their drives share a device.Clock, and queue if they
 // are on one drive.
 //
+// On tape a transfer is one block of any length, and blocks are only read or written in order.
+//
 // A program that writes blocks says where the file ends with SetEnd, or leaves
 // Close to work that out, as in package bam. A File is for one goroutine at a time.
 package pam
@@ -24,11 +26,14 @@ const MaxTransfer = blockio.MaxTransfer * blockio.BlockSize
 // Options say how a file is opened. Those about buffers have no effect.
 type Options struct {
 	blockio.Options
+	// Tape applies if the volume is one.
+	Tape blockio.TapeAccess
 }
 
 // A File is an open file of blocks.
 type File struct {
 	blocks *dms.Direct
+	tape   *tape // if set, nothing else is
 
 	// The transfer in progress.
 	length int
@@ -44,6 +49,9 @@ func Create(volume blockio.AnyVolume, name string, spec blockio.Spec) (*File, er
 
 // CreateWith is Create with options.
 func CreateWith(volume blockio.AnyVolume, name string, spec blockio.Spec, options Options) (*File, error) {
+	if tape, ok := volume.(*blockio.TapeVolume); ok {
+		return adoptTape(dms.CreateTape(tape, name, spec, unbuffered(options.Tape)))
+	}
 	blocks, err := dms.CreateDirect(volume.(*blockio.Volume), name, spec, options.Options)
 	if err != nil {
 		return nil, err
@@ -58,6 +66,9 @@ func Open(volume blockio.AnyVolume, name string, mode blockio.Mode) (*File, erro
 
 // OpenWith is Open with options.
 func OpenWith(volume blockio.AnyVolume, name string, mode blockio.Mode, options Options) (*File, error) {
+	if tape, ok := volume.(*blockio.TapeVolume); ok {
+		return adoptTape(dms.OpenTape(tape, name, mode, unbuffered(options.Tape)))
+	}
 	if mode == blockio.Extend {
 		return nil, blockio.ErrInvalid.Withf(name, "PAM does not open a file in extend mode")
 	}
@@ -69,10 +80,20 @@ func OpenWith(volume blockio.AnyVolume, name string, mode blockio.Mode, options 
 }
 
 // Label returns a copy of the file's label.
-func (f *File) Label() blockio.Label { return f.blocks.Label() }
+func (f *File) Label() blockio.Label {
+	if f.tape != nil {
+		return f.tape.Label()
+	}
+	return f.blocks.Label()
+}
 
 // Mode returns the mode that the file is now in.
-func (f *File) Mode() blockio.Mode { return f.blocks.Mode() }
+func (f *File) Mode() blockio.Mode {
+	if f.tape != nil {
+		return f.tape.Mode
+	}
+	return f.blocks.Mode()
+}
 
 // ready checks that a transfer of that many bytes can start, and returns its blocks.
 func (f *File) ready(length int) (count int, err error) {
@@ -99,6 +120,9 @@ func (f *File) noSuchBlock(block int) error {
 // Read starts filling buf from a block on. The bytes arrive at Wait, which says how
 // many: fewer than asked for at the end of the file.
 func (f *File) Read(buf []byte, block int) error {
+	if f.tape != nil {
+		return f.tape.read(buf, block)
+	}
 	b := f.blocks
 	return b.Request("read", func() error {
 		count, err := f.ready(len(buf))
@@ -119,6 +143,9 @@ func (f *File) Read(buf []byte, block int) error {
 
 // Write starts adding blocks at the end of the file.
 func (f *File) Write(data []byte) error {
+	if f.tape != nil {
+		return f.tape.write(data)
+	}
 	return f.blocks.Request("write", func() error {
 		return f.store(data, f.blocks.State().UsedBlocks)
 	}, blockio.Output, blockio.IO, blockio.Extend)
@@ -126,6 +153,9 @@ func (f *File) Write(data []byte) error {
 
 // Rewrite starts replacing blocks that the file has, from one on.
 func (f *File) Rewrite(data []byte, block int) error {
+	if f.tape != nil {
+		return f.tape.Refuse("rewrite")
+	}
 	return f.blocks.Request("rewrite", func() error {
 		count, err := f.ready(len(data))
 		switch used := f.blocks.State().UsedBlocks; {
@@ -156,6 +186,9 @@ func (f *File) store(data []byte, block int) error {
 // Wait is START WAIT. It moves the clock to the end of the transfer in progress, if
 // there is one, and returns the bytes that it moved.
 func (f *File) Wait() (n int, err error) {
+	if f.tape != nil {
+		return f.tape.wait()
+	}
 	n, into := f.length, f.into
 	f.length, f.into = 0, nil
 	err = f.blocks.Do("start wait", func() error {
@@ -175,6 +208,9 @@ func (f *File) Wait() (n int, err error) {
 
 // StartMode switches a file that was opened in Output mode. Output empties the file.
 func (f *File) StartMode(mode blockio.Mode) error {
+	if f.tape != nil {
+		return f.tape.Refuse("switching modes")
+	}
 	b := f.blocks
 	return b.Do("start mode", func() error {
 		if opened := b.File.Mode(); opened != blockio.Output {
@@ -188,10 +224,18 @@ func (f *File) StartMode(mode blockio.Mode) error {
 }
 
 // SetEnd says where the file ends. For a copy, give it the End of the original's label.
-func (f *File) SetEnd(end blockio.End) { f.blocks.SetEnd(end) }
+func (f *File) SetEnd(end blockio.End) {
+	if f.tape != nil {
+		return // its marks say where it ends
+	}
+	f.blocks.SetEnd(end)
+}
 
 // Sync waits, verifies the file as Close does, and makes it durable. A new file appears on the volume.
 func (f *File) Sync() error {
+	if f.tape != nil {
+		return f.tape.Sync()
+	}
 	if _, err := f.Wait(); err != nil {
 		return err
 	}
@@ -201,6 +245,9 @@ func (f *File) Sync() error {
 // Close waits, verifies what was written and makes it durable. If it refuses the
 // blocks or the end, with status 99, the file stays open, to be mended or aborted.
 func (f *File) Close() error {
+	if f.tape != nil {
+		return f.tape.after(f.tape.Close)
+	}
 	if f.length > 0 {
 		if _, err := f.Wait(); err != nil {
 			return cmp.Or(err, f.Abort())
@@ -211,4 +258,9 @@ func (f *File) Close() error {
 
 // Abort closes the file without verifying it. A new file is dropped. It does
 // nothing to a closed file, so it can be deferred.
-func (f *File) Abort() error { return f.blocks.Abort() }
+func (f *File) Abort() error {
+	if f.tape != nil {
+		return f.tape.Abort()
+	}
+	return f.blocks.Abort()
+}

@@ -17,6 +17,7 @@ type File struct {
 	mode    Mode
 	options Options
 	org     organization
+	tape    *tape // if set, blocks and org are not
 
 	writeThrough bool
 	appendOnly   bool // a log in Shared mode
@@ -94,6 +95,9 @@ func (r *request) becomes(v verb, given modifierKind) {
 func (f *File) do(r *request) error {
 	if err := f.validate(r); err != nil {
 		return err
+	}
+	if f.tape != nil {
+		return f.tape.perform(r)
 	}
 	if r.verb&(withHold|write|writeRel|writeEOF) != 0 {
 		f.held = false

@@ -17,6 +17,9 @@ func Create(volume blockio.AnyVolume, name string, spec Spec) (*File, error) {
 
 // CreateWith is Create with options.
 func CreateWith(volume blockio.AnyVolume, name string, spec Spec, options Options) (*File, error) {
+	if tape, ok := volume.(*blockio.TapeVolume); ok {
+		return createOnTape(tape, name, spec, options)
+	}
 	spec, err := dms.Prepare(name, spec, options.Elastic)
 	if err != nil {
 		return nil, err
@@ -39,6 +42,9 @@ func Open(volume blockio.AnyVolume, name string, mode Mode) (*File, error) {
 
 // OpenWith is Open with options.
 func OpenWith(volume blockio.AnyVolume, name string, mode Mode, options Options) (*File, error) {
+	if tape, ok := volume.(*blockio.TapeVolume); ok {
+		return openOnTape(tape, name, mode, options)
+	}
 	disk, err := labelledDisk(volume, name)
 	if err != nil {
 		return nil, err
@@ -132,10 +138,20 @@ func (f *File) prepare(label blockio.Label) (err error) {
 }
 
 // Label returns a copy of the file's label.
-func (f *File) Label() blockio.Label { return f.blocks.Label() }
+func (f *File) Label() blockio.Label {
+	if f.tape != nil {
+		return f.tape.Label()
+	}
+	return f.blocks.Label()
+}
 
 // Relabel changes the file's label, as blockio.Volume.Relabel does.
-func (f *File) Relabel(change func(*blockio.Label)) error { return f.blocks.Relabel(change) }
+func (f *File) Relabel(change func(*blockio.Label)) error {
+	if f.tape != nil {
+		return f.tape.Refuse("relabelling")
+	}
+	return f.blocks.Relabel(change)
+}
 
 // Mode returns the mode that the file is now in.
 func (f *File) Mode() Mode { return f.mode }
@@ -144,6 +160,9 @@ func (f *File) Mode() Mode { return f.mode }
 // default is to do so for a consecutive file only. It is for a new file without
 // alternate keys (manual, 6.6.2).
 func (f *File) SetRelease(release bool) error {
+	if f.tape != nil {
+		return f.tape.Refuse("release")
+	}
 	if f.blocks.Mode() != Output || release && len(f.spec.Alternates) > 0 {
 		return ErrInvalid.Withf(f.name, "space is released only from a file opened for output that has no alternate keys")
 	}
@@ -154,6 +173,9 @@ func (f *File) SetRelease(release bool) error {
 // Sync makes all requests so far durable. A new file appears on the volume; an
 // indexed one cannot until it is closed, since it has no index before.
 func (f *File) Sync() error {
+	if f.tape != nil {
+		return f.tape.Sync()
+	}
 	if f.kind == indexedFile && f.mode == Output {
 		return ErrInvalid.Withf(f.name, "an indexed file cannot be synced while it is being created")
 	}
@@ -166,6 +188,9 @@ func (f *File) Sync() error {
 // If the task's transaction has changed the file, Close rolls the transaction back
 // and says so: only Commit commits.
 func (f *File) Close() error {
+	if f.tape != nil {
+		return f.tape.end(f.tape.Close)
+	}
 	err := f.leave()
 	if x, ok := f.org.(*indexed); ok && x.load != nil {
 		err = x.finishLoad()
@@ -179,6 +204,9 @@ func (f *File) Close() error {
 // Abort is Close, except that a new file is dropped, and one that it would have
 // replaced stays. It does nothing to a closed file, so it can be deferred.
 func (f *File) Abort() error {
+	if f.tape != nil {
+		return f.tape.Abort()
+	}
 	err := f.leave()
 	if x, ok := f.org.(*indexed); ok && x.load != nil {
 		err = errors.Join(err, x.dropLoad())

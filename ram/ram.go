@@ -8,6 +8,9 @@
 // ErrInvalid. A request that fails changes nothing. Its error carries the manual's
 // file status, which StatusOf returns.
 //
+// On tape a file is consecutive, and is only read or written in order; its records may
+// be longer than a disk's.
+//
 // Close, Sync and a transaction's Commit are durable. A File, like a Task, is for
 // one goroutine at a time; any number may be used at once on one volume.
 package ram
@@ -63,6 +66,8 @@ func StatusOf(err error) blockio.Status { return blockio.StatusOf(err) }
 // alternate keys, and the Sharer's pool of 60 in Shared mode.
 type Options struct {
 	blockio.Options
+	// Tape applies if the volume is one.
+	Tape blockio.TapeAccess
 
 	// AllOrNothing keeps a new file out of the VTOC unless all of it can be
 	// stored: Close drops it if any record loses to a duplicate alternate key, and

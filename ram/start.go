@@ -84,7 +84,7 @@ func (f *File) Bookmark() Bookmark {
 }
 
 // Resume makes the next Read go on from a bookmark of the same file, which may have
-// been closed since. It is not a function request, and costs nothing.
+// been closed since. It is not a function request, and on a disk costs nothing.
 func (f *File) Resume(b Bookmark) {
 	if b.path > len(f.spec.Alternates) || len(b.key) > f.searchLength(b.path) {
 		b = Bookmark{}

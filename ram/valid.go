@@ -55,6 +55,7 @@ const (
 	variableFile
 	relativeFile
 	indexedFile
+	tapeFile
 )
 
 func kindOf(spec *Spec) kind {
@@ -70,7 +71,7 @@ func kindOf(spec *Spec) kind {
 }
 
 func (k kind) String() string {
-	return [...]string{"a consecutive file", "a consecutive file of variable records", "a relative file", "an indexed file"}[k]
+	return [...]string{"a consecutive file", "a consecutive file of variable records", "a relative file", "an indexed file", "a tape file"}[k]
 }
 
 // validRequests is appendix B.1 of the manual.
@@ -102,6 +103,7 @@ var validRequests = [...][Shared + 1]verb{
 		IO:     readNext | readKeyed | withHold | withNoData | write | rewrite | deleteHeld | startKey,
 		Shared: readNext | readKeyed | withHold | write | rewrite | deleteHeld | startKey | holdFile | holdKey | release,
 	},
+	tapeFile: {Input: readNext | withNoData, Output: write, Extend: write},
 }
 
 // validate refuses a request that the file's kind and mode do not have.
@@ -126,6 +128,8 @@ func (f *File) validate(r *request) error {
 		return ErrInvalid.Withf(f.name, "a compressed record of a consecutive file cannot be rewritten")
 	case r.path < 0 || r.path > len(f.spec.Alternates):
 		return ErrInvalid.Withf(f.name, "the file has %d alternate keys, and so no path %d", len(f.spec.Alternates), r.path)
+	case f.kind == tapeFile && r.mask == 0:
+		return nil // its format judges a record's length
 	case r.verb&(write|writeRel|writeEOF|rewrite|rewriteRel) != 0:
 		return f.validateRecord(r)
 	}

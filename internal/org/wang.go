@@ -41,7 +41,7 @@ func newWangFile(f *ram.File, err error) (File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &wangFile{f, len(f.Label().Spec.Alternates) > 0}, nil
+	return withoutTags(&wangFile{f, len(f.Label().Spec.Alternates) > 0})
 }
 
 // modifiers fills a caller's array, so that a request allocates nothing.

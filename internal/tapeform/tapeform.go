@@ -82,6 +82,9 @@ func Parse(name string) (Format, error) {
 // Fixed reports whether all records have one length.
 func (f Format) Fixed() bool { return f == F || f == FB }
 
+// Spanned reports whether a record may lie in several blocks.
+func (f Format) Spanned() bool { return formats[f].spanned }
+
 // Descriptor returns the bytes that a label's record length counts beside the record.
 func (f Format) Descriptor() int {
 	if f == S {

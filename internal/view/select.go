@@ -108,7 +108,7 @@ func (s Selection) startAtNumber(f org.File, typed string) error {
 		}
 		return err
 	}
-	if number > label.Records {
+	if onTape := label.Extents == nil; number > label.Records && !onTape { // a tape's label counts one reel
 		return missing
 	}
 	if skipper, ok := f.(interface{ StartSkip(int) error }); ok {
@@ -119,6 +119,9 @@ func (s Selection) startAtNumber(f org.File, typed string) error {
 	var record org.Record
 	for ; number > 1 && err == nil; number-- {
 		record, err = f.Read(record.Data, org.At{})
+	}
+	if errors.Is(err, blockio.ErrEndOfFile) {
+		return missing
 	}
 	return err
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"io"
 
-	"github.com/vsdisk/vsdisk/bam"
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/org"
 	"github.com/vsdisk/vsdisk/internal/store"
@@ -19,6 +18,8 @@ type Style struct {
 	RDW, Print, CSV bool
 	// Charset, if set, is the code page that the records are translated from.
 	Charset text.Charset
+	// Tape, if set, gives a tape file's further reels, or a format in place of its labels'.
+	Tape *blockio.TapeAccess
 }
 
 func (s Style) translates() bool { return s.Charset.String() != text.Charset{}.String() }
@@ -36,20 +37,7 @@ var inBulk = blockio.Options{LargeBuffer: blockio.MaxTransfer, AllowUnlink: true
 
 // Blocks writes a file's blocks as they lie on the medium.
 func Blocks(w io.Writer, volume blockio.AnyVolume, name string) error {
-	f, err := bam.OpenWith(volume, name, blockio.Input, bam.Options{Options: inBulk})
-	if err != nil {
-		return err
-	}
-	var block []byte
-	for err == nil {
-		if block, err = f.Read(block); err == nil {
-			_, err = w.Write(block)
-		}
-	}
-	if errors.Is(err, blockio.ErrEndOfFile) {
-		err = nil
-	}
-	return cmp.Or(err, f.Close())
+	return TapeBlocks(w, volume, name, blockio.TapeAccess{})
 }
 
 // Write writes a file's view. What precedes any damage is written before the error returns.
@@ -59,11 +47,16 @@ func Write(w io.Writer, volume blockio.AnyVolume, name string, style Style, sele
 			return err
 		}
 	}
+	if tape, ok := volume.(*blockio.TapeVolume); ok {
+		if done, err := writeTapeBytes(w, tape, name, style, selection); done || err != nil {
+			return err
+		}
+	}
 	form, err := formFor(volume, name, style)
 	if err != nil {
 		return err
 	}
-	f, err := org.Open(volume, name, blockio.Input, org.Options{})
+	f, err := org.Open(volume, name, blockio.Input, org.Options{Tape: style.tape()})
 	if err != nil {
 		return err
 	}
@@ -121,6 +114,9 @@ func formFor(volume blockio.AnyVolume, name string, style Style) (form text.Form
 		return text.Print, nil
 	case style.CSV:
 		return text.Plain, nil
+	}
+	if tape, ok := volume.(*blockio.TapeVolume); ok {
+		return tapeForm(tape, name, style), nil
 	}
 	if disk, ok := volume.(*blockio.Volume); ok && !style.translates() {
 		label, err := Label(disk, name)

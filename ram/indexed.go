@@ -162,6 +162,12 @@ func (x *indexed) search(r *request) error {
 	if err != nil {
 		return err
 	}
+	if !equal && r.verb&withHold != 0 && r.path == 0 {
+		// Another task's transaction may have deleted it, and may yet be rolled back.
+		if _, err := x.holdForUpdate(r.key); err != nil {
+			return err
+		}
+	}
 	switch {
 	case !equal && (r.verb != startKey || r.relation == Equal):
 		return ErrNotFound.Withf(x.name, "no record has that key")

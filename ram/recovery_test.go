@@ -2,9 +2,12 @@ package ram_test
 
 import (
 	"errors"
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -117,5 +120,55 @@ func TestWriteThroughSurvivesAPowerCut(t *testing.T) { // 8.9
 		f, err = ram.Open(testvol.Remount(t, volume), "LOG/@AUDIT", ram.Input)
 		require.NoError(t, err)
 		assert.Equal(t, written, recordsOf(t, f), "after %d transfers", after)
+	}
+}
+
+func TestRollbackRestoresEveryPath(t *testing.T) {
+	spec := ram.Spec{
+		Org: ram.Indexed, RecordSize: 1500, Compressed: true, Key: ram.Key{Len: 200}, Blocks: 4,
+		Alternates: []ram.Key{{Pos: 200, Len: 2}, {Pos: 5, Len: 3, Duplicates: true}},
+	}
+	for seed := range uint64(20) {
+		random, volume, task := rand.New(rand.NewPCG(seed, 0)), testvol.New(t), ram.NewTask("clerk")
+		storeFixture(t, volume, fixtureFile, spec)
+		f := openFixture(t, volume, []ram.Mode{ram.IO, ram.Shared}[seed%2], ram.Options{Task: task, Options: blockio.Options{Elastic: true}})
+		change := func() {
+			key, mask := numbered(random.IntN(60), 200), ram.Mask(uint16(random.IntN(4))<<14)
+			record := fmt.Appendf(slices.Clone(key), "%02d%s", random.IntN(99), strings.Repeat("ab", random.IntN(640)))
+			_, err := f.ReadKeyed(nil, key, ram.Hold)
+			switch {
+			case err != nil:
+				err = f.Write(record, mask)
+			case random.IntN(2) == 0:
+				err = f.Rewrite(record, mask)
+			default:
+				err = f.Delete()
+			}
+			if !errors.Is(err, ram.ErrDuplicate) {
+				require.NoError(t, err)
+			}
+		}
+		contents := func() (paths [3][][]byte) {
+			for path := range paths {
+				if f.StartKey(ram.GreaterOrEqual, []byte{0}, ram.Path(path)) == nil {
+					paths[path] = recordsOf(t, f)
+				}
+			}
+			soundBlocks(t, volume)
+			return paths
+		}
+		for round := range 6 {
+			want := contents()
+			require.NoError(t, task.Begin())
+			for range random.IntN(100) {
+				change()
+			}
+			end := task.Rollback
+			if round%2 == 0 {
+				want, end = contents(), task.Commit
+			}
+			require.NoError(t, end())
+			require.Equal(t, want, contents(), "seed %d", seed)
+		}
 	}
 }

@@ -28,6 +28,9 @@ start a release                             #= 00
 read b key="ann" hold                       #= 70
 read b key="ann"                            #= 00 "ann090"
 write b "cat999"                            #= 70
+# A record that it deleted is not missing yet, to a read with hold.
+read b2 key="c1"                            #= 23
+read b2 key="c1" hold                       #= 70
 # A unique key that the transaction gave up is kept free for its rollback.
 write b2 "c9xx"                             #= 70
 rollback a                                  #= 00
@@ -79,6 +82,15 @@ open a BANK/ACCOUNTS io                     #= 00
 read a                                      #= 00 "ann069"
 read a                                      #= 00 "bob131"
 read a                                      #= 10
+
+# And if the power fails as the commit begins.
+begin a                                     #= 00
+write a "eve002"                            #= 00
+fault power after=0                         #= 00
+commit a                                    #= 30
+mount                                       #= 00
+open a BANK/ACCOUNTS io                     #= 00
+read a key="eve"                            #= 23
 
 # A file in io mode takes part too, and a consecutive one does not.
 open n BANK/NOTES output recsize=2 task=a   #= 00

@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/org"
+	"github.com/vsdisk/vsdisk/internal/store"
 	"github.com/vsdisk/vsdisk/internal/text"
 )
 
@@ -71,14 +71,11 @@ func (w *words) key(name string) (key blockio.Key, given bool) {
 	if !given {
 		return key, false
 	}
-	field, duplicates := strings.CutSuffix(strings.ToLower(value), ":dup")
-	from, count, _ := strings.Cut(field, ":")
-	pos, posErr := strconv.ParseUint(from, 10, 16)
-	length, lengthErr := strconv.ParseUint(count, 10, 16)
-	if posErr != nil || lengthErr != nil || length == 0 {
-		w.failf("%s= takes POSITION:LENGTH, such as 0:12 or 12:8:dup, not %.40q", name, value)
+	key, err := store.ParseKey(value)
+	if err != nil {
+		w.failf("%v", err)
 	}
-	return blockio.Key{Pos: int(pos), Len: int(length), Duplicates: duplicates}, true
+	return key, true
 }
 
 func checkSettings(kind *org.Org, spec blockio.Spec) error {
@@ -146,9 +143,7 @@ func keyNames(keys ...blockio.Key) string {
 	}
 	names := make([]string, len(keys))
 	for i, key := range keys {
-		if names[i] = fmt.Sprintf("%d:%d", key.Pos, key.Len); key.Duplicates {
-			names[i] += ":dup"
-		}
+		names[i] = store.FormatKey(key)
 	}
 	return strings.Join(names, " ")
 }

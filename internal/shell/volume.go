@@ -42,6 +42,9 @@ func prepareStat(s *Session, _ *handle, w *words) action {
 		} else if result := stat(ctx); result.Failed() {
 			return result
 		}
+		if label.Spec.Org == "" {
+			return outcome(blockio.ErrSpec.Withf(name, "that is a library; a file is named LIBRARY/FILE"))
+		}
 		return Result{Sentence: describe(label)}
 	}
 }
@@ -83,7 +86,14 @@ func prepareFault(s *Session, _ *handle, w *words) action {
 		if cut.After < 0 {
 			w.failf("after= cannot be negative")
 		}
-		return s.onDisk(func(disk *blockio.Volume) error { disk.Disk().CutPower(cut); return nil })
+		return s.onDisk(func(disk *blockio.Volume) error {
+			// The blocks changed so far count as being on the platter, so their labels must be there too.
+			err := disk.Sync()
+			if err == nil {
+				disk.Disk().CutPower(cut)
+			}
+			return err
+		})
 	}
 	if !w.flag("sector") {
 		w.failf("sector or power is missing")

@@ -84,6 +84,7 @@ close a                                     #= 00
 mv ZOO/F ZOO/L                              #= 91
 mv ZOO/F farm/g                             #= 00
 rm ZOO/F                                    #= 90
+stat FARM                                   #= 94
 rm FARM/G                                   #= 00
 open a ZOO/KEPT output expires=2999-01-01 creator=GSD class=# #= 00
 close a                                     #= 00

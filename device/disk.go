@@ -100,6 +100,7 @@ func OpenDisk(path string, options Options) (*Disk, error) {
 // OpenDump opens any file as the raw sectors of a drive like the one given, with
 // as many cylinders as that takes. A dump has no check values and no journal.
 func OpenDump(path string, profile geometry.Disk, options Options) (*Disk, error) {
+	options.ReadOnly = options.ReadOnly || options.Scratch
 	return openPath(path, options, func(file image.File, options Options) (*Disk, error) {
 		dump, blocks, err := image.OpenDump(file)
 		if err == nil && blocks > profile.Blocks() {
@@ -121,7 +122,7 @@ func NewMemoryDisk(profile geometry.Disk, options Options) (*Disk, error) {
 }
 
 func openPath(path string, options Options, open func(image.File, Options) (*Disk, error)) (*Disk, error) {
-	file, err := hostfile.Open(path, options.ReadOnly)
+	file, err := hostfile.Open(path, options.ReadOnly || options.Scratch)
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +136,7 @@ func openPath(path string, options Options, open func(image.File, Options) (*Dis
 func openImage(file image.File, options Options) (disk *Disk, err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() { err = cmp.Or(mappingFault(recover()), err) }()
-	store, profile, err := image.Open(file, options.ReadOnly, cmp.Or(options.Memory, defaultMemory))
+	store, profile, err := image.Open(file, options.ReadOnly || options.Scratch, cmp.Or(options.Memory, defaultMemory))
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,9 @@ type Options struct {
 	// ReadOnly write-protects the medium. The image's bytes stay untouched, and
 	// other readers may open it too.
 	ReadOnly bool
+	// Scratch opens a disk image as ReadOnly does, but takes writes and keeps them in
+	// memory until Close. For a sector dump or a tape image it is the same as ReadOnly.
+	Scratch bool
 	// Overwrite lets a new image take the place of an existing file.
 	Overwrite bool
 	// Clock, if set, is shared with other drives.

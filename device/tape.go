@@ -73,6 +73,7 @@ func CreateTape(path string, profile geometry.Tape, options Options) (*Tape, err
 // container records a density or a length, so the profile gives them; the zero
 // profile is the default drive. Options.ReadOnly takes out the write ring.
 func OpenTape(path string, profile geometry.Tape, options Options) (*Tape, error) {
+	options.ReadOnly = options.ReadOnly || options.Scratch
 	t, err := newTape(path, profile, options)
 	if err != nil {
 		return nil, err

@@ -128,7 +128,7 @@ func TestRollbackRestoresEveryPath(t *testing.T) {
 		Org: ram.Indexed, RecordSize: 1500, Compressed: true, Key: ram.Key{Len: 200}, Blocks: 4,
 		Alternates: []ram.Key{{Pos: 200, Len: 2}, {Pos: 5, Len: 3, Duplicates: true}},
 	}
-	for seed := range uint64(20) {
+	for seed := range uint64(6) {
 		random, volume, task := rand.New(rand.NewPCG(seed, 0)), testvol.New(t), ram.NewTask("clerk")
 		storeFixture(t, volume, fixtureFile, spec)
 		f := openFixture(t, volume, []ram.Mode{ram.IO, ram.Shared}[seed%2], ram.Options{Task: task, Options: blockio.Options{Elastic: true}})

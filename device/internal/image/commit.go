@@ -1,6 +1,7 @@
 package image
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -254,7 +255,7 @@ func (s *Store) Close() error {
 	}
 	err := s.failed
 	if err == nil && !s.volatile {
-		err = s.syncJournal()
+		err = cmp.Or(s.checkSize(), s.syncJournal())
 		if err == nil && len(s.edits)+len(s.fresh) == 0 {
 			if err = s.checkpoint(); err != nil {
 				err = fmt.Errorf("%w; all that was committed is safe in the image's journal", err)

@@ -5,4 +5,8 @@ import "slices"
 // table has a line for each maker.
 var table = slices.Concat(
 	wangOrgs(),
+	ksamOrgs(),
+	isfmsOrgs(),
+	gcosOrgs(),
+	cyberOrgs(),
 )

@@ -177,10 +177,14 @@ func (d *picture) linkChildren(t *btree.Tree, b btree.Block) {
 func (d *picture) drawData() {
 	s := d.store
 	d.link(blockio.NextLink, store.DataFile, d.offset+blockio.BlockSize, "")
+	if d.offset == 0 {
+		d.Role, d.Summary, d.Used = "spare", "a copy of block 0, for salvage", blockio.BlockSize
+		return
+	}
 	if d.offset < s.LabelBytes() {
 		d.Role, d.Summary = "labels", "user labels"
 		for n := range s.Labels {
-			d.name(blockio.Field{Offset: n * store.SectorSize, Length: store.SectorSize, Name: fmt.Sprintf("user label %d", n)})
+			d.name(blockio.Field{Offset: store.LabelOffset(n), Length: store.SectorSize, Name: fmt.Sprintf("user label %d", n)})
 		}
 		return
 	}

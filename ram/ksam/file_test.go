@@ -161,6 +161,24 @@ func TestSettleAfterBlockWrites(t *testing.T) {
 	require.Equal(t, want, open(t, volume, blockio.Input).Label().State)
 }
 
+func TestSalvageWithoutTheControlBlock(t *testing.T) {
+	volume, records := testvol.New(t), series(500, scattered)
+	f, err := CreateWith(volume, fileName, twoKeys, elastic)
+	require.NoError(t, err)
+	write(t, f, records...)
+	require.NoError(t, f.Close())
+	spoil(t, volume, []byte{0, 0, 'x'})
+
+	_, err = Open(volume, fileName, blockio.Input)
+	require.ErrorIs(t, err, blockio.ErrFormat)
+	var got []string
+	require.NoError(t, inspect(t, volume).Salvage(blockio.Rescuer{
+		Record: func(record []byte, _ int, _ uint16) error { got = append(got, string(record)); return nil },
+		Lost:   func(what string) { t.Error(what) },
+	}))
+	require.Equal(t, records, got)
+}
+
 func TestLocking(t *testing.T) {
 	volume := build(t, tiny, tinyRecord(1), tinyRecord(2))
 	a, b := open(t, volume, blockio.Shared), open(t, volume, blockio.Shared)

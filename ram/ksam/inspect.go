@@ -5,6 +5,7 @@ import (
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/ram/internal/basics"
+	"github.com/vsdisk/vsdisk/ram/ksam/internal/btree"
 	"github.com/vsdisk/vsdisk/ram/ksam/internal/store"
 )
 
@@ -48,12 +49,21 @@ func (in *inspector) Verify() error {
 
 func (in *inspector) Salvage(to blockio.Rescuer) error {
 	var file pair
-	err := observe(in.blocks, func(p pair) error { file = p; return nil })
-	if status := blockio.StatusOf(err); status == blockio.ErrFormat.Status || status == blockio.ErrIO.Status {
-		to.Lost(fmt.Sprintf("every record, since the control block says where they are: %v", err))
+	var lost error
+	err := in.blocks.Do("", func() error {
+		if file, lost = load(in.blocks); lost != nil || file.store.CheckRuns() != nil {
+			if s, err := store.LoadSpare(in.blocks); err == nil {
+				file, lost = pair{s, btree.New(s)}, nil
+			}
+		}
 		return nil
-	} else if err != nil {
+	})
+	if err != nil {
 		return err
+	}
+	if lost != nil {
+		to.Lost(fmt.Sprintf("every record, since both the control block and its copy are lost: %v", lost))
+		return nil
 	}
 	return file.salvage(true, to)
 }

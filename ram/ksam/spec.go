@@ -130,7 +130,8 @@ func (p *plan) keyBlocks() int {
 }
 
 func (p *plan) blocks() int {
-	return 1 + p.keyBlocks() + store.BlocksFor(p.Labels) + store.BlocksFor(p.DataSectors(p.records))
+	const controlAndSpare = 2
+	return controlAndSpare + p.keyBlocks() + store.BlocksFor(p.Labels) + store.BlocksFor(p.DataSectors(p.records))
 }
 
 // A Sizing is the space that BUILD gives a file. A sector has 256 bytes.

@@ -301,7 +301,7 @@ func (f *File) labelOffset(n int) (int, error) {
 	if n < 0 || n >= f.store.Labels {
 		return 0, failure(blockio.ErrEndOfFile, CodeBoundary, f.name, "there is no user label %d; the file has %d, numbered from 0", n, f.store.Labels)
 	}
-	return n * store.SectorSize, nil
+	return store.LabelOffset(n), nil
 }
 
 // ReadUserLabel returns one of the 256-byte user labels, numbered from 0: FREADLABEL.

@@ -139,25 +139,6 @@ func (s *Store) Set(f Field, value int) {
 // Add is Set to a value that is more by some amount.
 func (s *Store) Add(f Field, amount int) { s.Set(f, s.Get(f)+amount) }
 
-// Stamp gives the control block and the label the same new serial number. The
-// image's journal keeps the two together; a simulated power cut does not.
-func (s *Store) Stamp() {
-	s.Add(Serial, 1)
-	s.StampLabel()
-}
-
-// StampLabel gives the label the control block's serial number, and the primary key's levels.
-func (s *Store) StampLabel() {
-	state := s.File.Update()
-	state.Words[0], state.Levels = int64(s.Get(Serial)), s.Get(Levels(0))
-}
-
-// Stamped reports whether the control block and the label are of one moment.
-func (s *Store) Stamped() bool { return s.File.State().Words[0] == int64(s.Get(Serial)) }
-
-// Unstamp makes Stamped false until the next Stamp.
-func (s *Store) Unstamp() { s.File.Update().Words[0] = -1 }
-
 func flag(set bool, value int) int {
 	if set {
 		return value
@@ -201,8 +182,10 @@ func Build(file *blockio.File, format Format, limit int) (s *Store, err error) {
 }
 
 // Load reads a file's format from its control block, at no simulated cost, and begins the request.
-func Load(file *blockio.File) (*Store, error) {
-	s := &Store{File: file}
+func Load(file *blockio.File) (*Store, error) { return load(&Store{File: file}) }
+
+func load(s *Store) (*Store, error) {
+	file := s.File
 	if err := s.Begin(); err != nil {
 		return nil, err
 	}

@@ -7,8 +7,8 @@ import (
 	"github.com/vsdisk/vsdisk/blockio"
 )
 
-// The data file is the user labels, a sector each, and from the next volume block on
-// the data blocks, each a whole number of sectors. Records begin on a word.
+// The data file is a spare copy of block 0, the user labels of a sector each, and from the
+// next volume block on the data blocks, each a whole number of sectors. Records begin on a word.
 //
 //	fixed:     | record | record | ...                       pointer: the record's number
 //	variable:  | bytes 2 | record | bytes 2 | record | FFFF  pointer: words from the first block
@@ -31,10 +31,18 @@ type Record struct {
 }
 
 // LabelBytes returns the part of the data file before its first data block.
-func (s *Store) LabelBytes() int { return BlocksFor(s.Labels) * blockio.BlockSize }
+func (s *Store) LabelBytes() int { return (1 + BlocksFor(s.Labels)) * blockio.BlockSize }
 
-// BuildLabels gives a new file its blank user labels.
-func (s *Store) BuildLabels() error { return s.extendData(s.LabelBytes(), blockio.DataBlock) }
+// LabelOffset returns where a user label lies in the area.
+func LabelOffset(n int) int { return blockio.BlockSize + n*SectorSize }
+
+// BuildLabels gives a new file its spare block and its blank user labels.
+func (s *Store) BuildLabels() error {
+	if err := s.extendData(s.LabelBytes(), blockio.DataBlock); err != nil {
+		return err
+	}
+	return s.saveSpare()
+}
 
 // First returns the pointer of the first record.
 func (s *Store) First() int { return flag(!s.Variable, s.FirstRecord) }

@@ -17,7 +17,7 @@ import (
 // The key file lies in runs of blocks, and the data file in the blocks between and
 // after them. A file of fixed limit has one run; a growing one gains more.
 //
-//	| control | key blocks ... | labels | data ... | key blocks ... | data ...
+//	| control | key blocks ... | spare | labels | data ... | key blocks ... | data ...
 //
 // Block 0 ends with sectors 0 and 1 of the key file, so that a key block of the
 // usual 8 sectors is one volume block. It begins with what MPE would keep in labels:
@@ -63,19 +63,22 @@ type Store struct {
 
 	head    []byte // block 0
 	editing bool   // and it may be changed
+	spare   []byte // stands in for block 0, if that is lost
 	spanned []byte // a record that lies across blocks
 	slot    []byte // a record on its way out
 }
 
 // Malformed returns the error for blocks that make no sense.
 func (s *Store) Malformed(format string, args ...any) error {
-	return blockio.ErrFormat.Withf(s.File.Name(), format+"; a reload saves what it can", args...)
+	return blockio.ErrFormat.Withf(s.File.Name(), format+"; vsdisk check --repair salvages what it can", args...)
 }
 
 // Begin starts a request.
 func (s *Store) Begin() (err error) {
 	s.editing = false
-	if s.head, err = s.File.Peek(0); err != nil {
+	if s.spare != nil {
+		s.head = s.spare
+	} else if s.head, err = s.File.Peek(0); err != nil {
 		return err
 	}
 	if runs := s.runs(); string(s.head[:len(magic)]) != magic || runs < 1 || runs > maxRuns {
@@ -283,5 +286,8 @@ func (s *Store) GrowKeyFile(count int) (int, error) {
 	s.setLastRun(last, s.Size(DataFile), s.Size(KeyFile)+count)
 	s.addBlocks(count)
 	s.Set(keyFileSectors, s.KeyLimit())
-	return count, s.File.Wait()
+	if err := s.File.Wait(); err != nil || s.Size(DataFile) == 0 {
+		return count, err
+	}
+	return count, s.saveSpare()
 }

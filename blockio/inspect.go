@@ -1,5 +1,7 @@
 package blockio
 
+import "slices"
+
 // An Inspector looks at the structure of one file, for checking it and for drawing
 // it. Each record manager has one for its organizations, made from an open File.
 // It costs no simulated time, changes nothing, and copes with any damage.
@@ -73,4 +75,47 @@ func (v *Volume) Observe(name string) (f *File, err error) {
 		return nil
 	})
 	return f, err
+}
+
+// A PoolState is what a Pool holds at one moment.
+type PoolState struct {
+	Size    int           `json:"size"`
+	Files   []string      `json:"files"`   // that are open on it
+	Buffers []BufferState `json:"buffers"` // the next to be evicted first
+}
+
+// A BufferState is a block that has a buffer.
+type BufferState struct {
+	Block int    `json:"block"` // counted on the drive
+	Class string `json:"class"`
+	Dirty bool   `json:"dirty"`
+}
+
+// Pools returns the pools of all open files, those being created too, in the order of opening.
+func (v *Volume) Pools() (states []PoolState) {
+	v.look(func() {
+		var pools []*Pool
+		for _, e := range v.open {
+			for _, f := range e.handles {
+				i := slices.Index(pools, f.pool)
+				if i < 0 {
+					i, pools, states = len(pools), append(pools, f.pool), append(states, f.pool.state())
+				}
+				if !slices.Contains(states[i].Files, e.path) {
+					states[i].Files = append(states[i].Files, e.path)
+				}
+			}
+		}
+	})
+	return states
+}
+
+func (p *Pool) state() PoolState {
+	state := PoolState{Size: p.size, Buffers: make([]BufferState, 0, len(p.buffers))}
+	for class := range p.ages {
+		for b := p.ages[class].next; b != &p.ages[class]; b = b.next {
+			state.Buffers = append(state.Buffers, BufferState{b.entry.extents.Locate(b.block).Start, b.class.String(), b.dirty})
+		}
+	}
+	return state
 }

@@ -56,6 +56,7 @@ func (t *Target) ReadText(host Host) (source Source, count int, err error) {
 	}
 	host.warn(survey.Warnings)
 	spec.RecordSize = cmp.Or(spec.RecordSize, max(survey.Longest, keysEnd(*spec), 1))
+	t.noteEnding(survey)
 	options.Pad = shortest(*spec)
 	return fromText(text.NewReader(host, options).All()), survey.Count, nil
 }

@@ -55,6 +55,8 @@ type splitter struct {
 	number int
 	line   []byte
 	length int64 // of the whole line, of which maxLine bytes are kept
+
+	unended bool // the input stopped within the last line returned
 }
 
 type crMeaning int
@@ -83,6 +85,7 @@ func (s *splitter) next() ([]byte, error) {
 	if s.charset != Binary { // joined files have a mark each
 		line = bytes.TrimPrefix(line, []byte(utf8Mark))
 	}
+	s.unended = err != nil && len(line) > 0
 	return line, nil
 }
 

@@ -10,7 +10,7 @@ import (
 	"slices"
 )
 
-// An IBM record descriptor word goes before each record:
+// RDWSize is the size of the IBM record descriptor word that goes before each record:
 //
 //	0        2        4
 //	+--------+--------+-----------
@@ -18,14 +18,14 @@ import (
 //	+--------+--------+-----------
 //
 // The length is big-endian and counts the word itself.
-const rdwSize = 4
+const RDWSize = 4
 
 // AppendRDW appends a descriptor word and record.
 func AppendRDW(dst, record []byte) ([]byte, error) {
-	if len(record) > math.MaxUint16-rdwSize {
-		return nil, fmt.Errorf("%w: %d bytes, and a descriptor word allows %d", ErrTooLong, len(record), math.MaxUint16-rdwSize)
+	if len(record) > math.MaxUint16-RDWSize {
+		return nil, fmt.Errorf("%w: %d bytes, and a descriptor word allows %d", ErrTooLong, len(record), math.MaxUint16-RDWSize)
 	}
-	dst = binary.BigEndian.AppendUint16(dst, uint16(rdwSize+len(record)))
+	dst = binary.BigEndian.AppendUint16(dst, uint16(RDWSize+len(record)))
 	return append(append(dst, 0, 0), record...), nil
 }
 
@@ -33,7 +33,7 @@ type rdwReader struct {
 	in     *bufio.Reader
 	number int
 	offset int64
-	word   [rdwSize]byte
+	word   [RDWSize]byte
 	data   []byte
 }
 
@@ -48,10 +48,10 @@ func (r *rdwReader) next() ([]byte, error) {
 		return nil, err
 	case r.word[2] != 0 || r.word[3] != 0:
 		return nil, r.fault("(% X) does not end in two zero bytes; the file has spanned records, or no descriptor words (then leave out --rdw)", r.word)
-	case length < rdwSize:
+	case length < RDWSize:
 		return nil, r.fault("(% X) gives a length of %d, but must count its own 4 bytes", r.word, length)
 	}
-	r.data = slices.Grow(r.data[:0], length)[:length-rdwSize]
+	r.data = slices.Grow(r.data[:0], length)[:length-RDWSize]
 	n, err = io.ReadFull(r.in, r.data)
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return nil, r.fault("(% X) promises %d bytes, but the file ends after %d; it is cut short, or its lengths are not big-endian and counting the word", r.word, len(r.data), n)

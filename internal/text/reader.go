@@ -186,6 +186,7 @@ type Survey struct {
 	Bytes       int64 // of all records together
 	Longest     int
 	LongestLine int
+	Unended     bool // the last line has no line end
 	Warnings    []string
 }
 
@@ -207,7 +208,7 @@ func Scan(r io.ReadSeeker, options Options) (Survey, error) {
 			s.Longest, s.LongestLine = len(record.Data), record.Line
 		}
 	}
-	s.Warnings = reader.Warnings()
+	s.Warnings, s.Unended = reader.Warnings(), reader.lines.unended && options.Form != Print
 	_, err = r.Seek(start, io.SeekStart)
 	return s, err
 }

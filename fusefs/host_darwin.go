@@ -1,0 +1,7 @@
+package fusefs
+
+import "github.com/hanwen/go-fuse/v2/fuse"
+
+const hostCapabilities = 0
+
+func setBlockSize(*fuse.Attr, uint32) {}

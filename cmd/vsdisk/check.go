@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/check"
 	"github.com/vsdisk/vsdisk/internal/text"
 )
@@ -18,7 +19,8 @@ func checkCommand() *cobra.Command {
 		Use:   "check IMAGE",
 		Short: "Verify an image, or repair it",
 		Long: "Verify the label, the VTOC, the extents, every block's check value, and each file's chains, key order,\n" +
-			"indexes and counts. The exit status is 1 if anything is damaged.\n\n" +
+			"indexes and counts; on a tape, the framing, labels, block counts and record formats.\n" +
+			"The exit status is 1 if anything is damaged.\n\n" +
 			"--repair rebuilds each damaged file from the records that can be saved, and lists what cannot.\n" +
 			"The exit status is then 1 only if something is lost.",
 		Example: "  vsdisk check zoo.img\n  vsdisk check zoo.img --repair",
@@ -27,7 +29,17 @@ func checkCommand() *cobra.Command {
 	}
 	repair := command.Flags().Bool("repair", false, "mend what can be mended")
 	asJSON := command.Flags().Bool("json", false, "print JSON")
+	tapeOptions := addTapeFlags(command).withReels()
 	return withImage(command, func(d *drives, args []string) error {
+		_, tape, err := tapeOptions.openOne(d, args[0], !*repair)
+		switch {
+		case err != nil:
+			return err
+		case tape != nil && *repair:
+			return fmt.Errorf("%s: a tape cannot be repaired in place; get saves what precedes the damage, and cp the sound files", args[0])
+		case tape != nil:
+			return checkTape(d, tape, tapeOptions.reels, *asJSON)
+		}
 		volume, err := d.openDisk(args[0], !*repair)
 		if err != nil {
 			return err
@@ -44,6 +56,19 @@ func checkCommand() *cobra.Command {
 	})
 }
 
+func checkTape(d *drives, tape *blockio.TapeVolume, reels []string, asJSON bool) error {
+	path := tape.Drive().Path()
+	next, err := d.nextReel(path, reels, true)
+	if err != nil {
+		return err
+	}
+	report, err := check.Tape(tape, blockio.TapeOptions{NextReel: next})
+	if err != nil {
+		return err
+	}
+	return printReport(path, report, false, asJSON)
+}
+
 // printReport fails if the image is still damaged, or if a repair lost something.
 func printReport(path string, report *check.Report, repaired, asJSON bool) error {
 	path = text.Printable(path)
@@ -52,6 +77,7 @@ func printReport(path string, report *check.Report, repaired, asJSON bool) error
 			return err
 		}
 	} else {
+		printFindings("warning", report.Warnings)
 		printFindings("damaged", report.Damage)
 		printFindings("repaired", report.Repaired)
 		printFindings("lost", report.Lost)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/store"
-	"github.com/vsdisk/vsdisk/internal/view"
 )
 
 func init() { commands = append(commands, cpCommand) }
@@ -21,30 +20,40 @@ func cpCommand() *cobra.Command {
 		Short: "Copy, reorganize or convert a file",
 		Long: "Copy a file, within an image or to another. As with the manual's COPY, the blocks are copied if nothing\n" +
 			"changes. With --reorg or any record option, the records are read and written anew. A file may be\n" +
-			"copied onto itself.",
+			"copied onto itself. On a labelled tape it keeps its organization and keys for the way back.",
 		Example: "  vsdisk cp zoo.img:ZOO/ANIMALS backup.img:ZOO/ANIMALS\n" +
 			"  vsdisk cp zoo.img:ZOO/ANIMALS zoo.img:ZOO/ANIMALS --reorg --dpack 70\n" +
-			"  vsdisk cp zoo.img:ZOO/ANIMALS zoo.img:ZOO/HP --org ksam",
+			"  vsdisk cp zoo.img:ZOO/ANIMALS zoo.img:ZOO/HP --org ksam\n" +
+			"  vsdisk cp zoo.img:ZOO/ANIMALS one.tap: --reel-length 10 --reel two.tap",
 		GroupID: filesGroup,
 		Args:    cobra.ExactArgs(2),
 	}
 	flags := addSpecFlags(command)
 	reorganize := command.Flags().Bool("reorg", false, "rebuild the file from its records, with no splits or holes")
+	tapeOptions := addTapeCopyFlags(command)
 	return withDrives(command, func(d *drives, args []string) error {
 		fromImage, fromName := splitImageFile(args[0])
 		toImage, toName := splitImageFile(args[1])
 		if fromName == "" || toImage == args[1] {
 			return usagef("each side is IMAGE:FILE, such as zoo.img:ZOO/ANIMALS; put and get copy to and from the host")
 		}
-		to, err := d.open(toImage, false)
+		to, err := tapeOptions.open(d, toImage, false)
 		if err != nil {
 			return err
 		}
-		from, err := d.openDisk(fromImage, true)
+		from, err := d.open(fromImage, true)
 		if err != nil {
 			return err
 		}
-		label, err := view.Label(from, fromName)
+		original := store.Original{Volume: from, Name: fromName}
+		_, fromTape := from.(*blockio.TapeVolume)
+		if _, toTape := to.(*blockio.TapeVolume); fromTape || toTape {
+			return tapeOptions.run(d, flags, original, to, toName)
+		}
+		if err := tapeOptions.refuse(toImage); err != nil {
+			return err
+		}
+		label, err := original.Label()
 		if err != nil {
 			return err
 		}
@@ -53,7 +62,6 @@ func cpCommand() *cobra.Command {
 			return err
 		}
 		target.Volume, target.Name = to, destination(toName, label.Name)
-		original := store.Original{Volume: from, Name: fromName}
 		if byRecords || *reorganize && label.Spec.Type != blockio.Plain {
 			return target.CopyRecords(original, func(warning string) { warnf("%s: %s", label.Name, warning) })
 		}

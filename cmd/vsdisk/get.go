@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +23,8 @@ func getCommand() *cobra.Command {
 			"In a file without keys, --key and --from take record numbers.",
 		Example: "  vsdisk get zoo.img ZOO/ANIMALS --key Koala --stats\n" +
 			"  vsdisk get zoo.img ZOO/ANIMALS --path 2 --key Africa\n" +
-			"  vsdisk get zoo.img ZOO/ANIMALS --from K --count 5",
+			"  vsdisk get zoo.img ZOO/ANIMALS --from K --count 5\n" +
+			"  vsdisk get mvs.het 1 --charset cp037",
 		GroupID: filesGroup,
 		Args:    cobra.RangeArgs(2, 3),
 	}
@@ -43,21 +45,30 @@ func getCommand() *cobra.Command {
 	for _, other := range []string{"count", "path", "charset"} {
 		command.MarkFlagsMutuallyExclusive("blocks", other)
 	}
+	tapeOptions := addTapeFlags(command).withReels().forReading().withFormat("read the records in this `FORMAT`, such as FB or VB, whatever the labels say")
+	recordSize := flags.Int(tapeOptions.named("recsize"), 0, "tape: the size of fixed records, if no label gives it")
 	return withImage(command, func(d *drives, args []string) (err error) {
 		if style.Charset, err = text.ParseCharset(*charset); err != nil {
 			return usagef("--charset: %w", err)
 		}
 		selection.Key, selection.From, selection.Count = ifGiven(command, "key", key), ifGiven(command, "from", from), ifGiven(command, "count", limit)
-		if *limit < 0 {
-			return usagef("--count cannot be negative")
+		if *limit < 0 || *recordSize < 0 {
+			return usagef("--count and --recsize cannot be negative")
 		}
 		path := optional(args, 2, "-")
-		if sameFile(path, args[0]) {
+		if sameFile(path, args[0]) || slices.ContainsFunc(tapeOptions.reels, func(reel string) bool { return sameFile(path, reel) }) {
 			return usagef("%s is the image itself", path)
 		}
-		volume, err := d.open(args[0], true)
+		volume, tape, err := tapeOptions.openOne(d, args[0], true)
 		if err != nil {
 			return err
+		}
+		var access blockio.TapeAccess
+		if style.Tape = &access; tape != nil {
+			if access, err = tapeOptions.reader(d, args[0], tapeOptions.reels, tapeOptions.format, *recordSize); err != nil {
+				return err
+			}
+			defer func() { d.warnOfReading(tape, args[1], tapeOptions.reels); err = explainTape(err) }()
 		}
 		return writeOutput(path, func(w io.Writer) error {
 			if path != "-" {
@@ -69,7 +80,7 @@ func getCommand() *cobra.Command {
 				return view.Write(w, volume, args[1], style, selection)
 			}
 			buffered := bufio.NewWriterSize(w, 256<<10)
-			return cmp.Or(view.Blocks(buffered, volume, args[1]), buffered.Flush())
+			return cmp.Or(view.TapeBlocks(buffered, volume, args[1], access), buffered.Flush())
 		})
 	})
 }

@@ -26,6 +26,7 @@ type drives struct {
 	novtoc    bool
 
 	options   device.Options // a command may set more before it opens an image
+	tape      geometry.Tape  // likewise; the zero profile is the default drive
 	traceFile *os.File
 	trace     *bufio.Writer
 	images    []*image

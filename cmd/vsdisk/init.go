@@ -24,15 +24,19 @@ const defaultDrive = "2265v-2"
 type initFlags struct {
 	drive, volume, size string
 	force, novtoc       bool
+
+	tape          bool
+	labels, owner string
 }
 
 func initCommand() *cobra.Command {
 	var flags initFlags
 	command := &cobra.Command{
-		Use:     "init IMAGE",
-		Short:   "Make a new, empty image",
-		Long:    "Make a new, empty image. A disk image is a sparse file: it takes only the space that is used.",
-		Example: "  vsdisk init work.img\n  vsdisk init big.img --size 2GiB --volume BIG\n  vsdisk init floppy.img --drive 2270v",
+		Use:   "init IMAGE",
+		Short: "Make a new, empty image",
+		Long:  "Make a new, empty image. A disk image is a sparse file: it takes only the space that is used.",
+		Example: "  vsdisk init work.img\n  vsdisk init big.img --size 2GiB --volume BIG\n  vsdisk init floppy.img --drive 2270v\n" +
+			"  vsdisk init backup.aws --tape --labels ibm",
 		GroupID: startGroup,
 		Args:    cobra.ExactArgs(1),
 	}
@@ -41,12 +45,26 @@ func initCommand() *cobra.Command {
 	command.Flags().StringVar(&flags.size, "size", "", "scale the drive's cylinders to hold this `SIZE`, such as 64MiB")
 	command.Flags().BoolVar(&flags.force, "force", false, "write over an existing file")
 	command.Flags().BoolVar(&flags.novtoc, "novtoc", false, "leave the disk without a label and VTOC")
+	command.Flags().BoolVar(&flags.tape, "tape", false, "make a tape; the name's ending, .tap, .aws or .het, chooses the container")
+	command.Flags().StringVar(&flags.labels, "labels", "", "a tape's `LABELS`: ansi, ibm or none (default ansi)")
+	command.Flags().StringVar(&flags.owner, "owner", "", "the owner's `NAME` in a tape's volume label")
+	command.MarkFlagsMutuallyExclusive("tape", "size")
+	command.MarkFlagsMutuallyExclusive("tape", "novtoc")
 	return withDrives(command, func(d *drives, args []string) error {
-		if flags.volume == "" {
+		create := initDisk
+		switch {
+		case flags.tape:
+			create = initTape
+		case flags.labels != "" || flags.owner != "":
+			return usagef("--labels and --owner are for tapes: add --tape")
+		case hasTapeEnding(args[0]):
+			warnf("%s is named like a tape, but without --tape it becomes a disk", args[0])
+		}
+		if flags.volume == "" && !flags.tape {
 			flags.volume = volumeNameFor(args[0])
 		}
 		d.options.Overwrite = flags.force
-		err := initDisk(d, args[0], flags)
+		err := create(d, args[0], flags)
 		if errors.Is(err, fs.ErrExist) {
 			return fmt.Errorf("%s exists; --force writes over it", args[0])
 		}

@@ -17,12 +17,22 @@ func lsCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "ls IMAGE [LIBRARY]",
 		Short:   "List an image's files",
-		Example: "  vsdisk ls zoo.img\n  vsdisk ls zoo.img ZOO --json",
+		Example: "  vsdisk ls zoo.img\n  vsdisk ls zoo.img ZOO --json\n  vsdisk ls backup.tap",
 		GroupID: filesGroup,
 		Args:    cobra.RangeArgs(1, 2),
 	}
 	asJSON := command.Flags().Bool("json", false, "print JSON")
+	tapeOptions := addTapeFlags(command)
 	return withImage(command, func(d *drives, args []string) error {
+		_, tape, err := tapeOptions.openOne(d, args[0], true)
+		switch {
+		case err != nil:
+			return err
+		case tape != nil && len(args) > 1:
+			return usagef("a tape has no libraries; stat describes one file")
+		case tape != nil:
+			return listTape(tape, *asJSON)
+		}
 		volume, err := d.openDisk(args[0], true)
 		if err != nil {
 			return err

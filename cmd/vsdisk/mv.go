@@ -21,7 +21,7 @@ func mvCommand() *cobra.Command {
 	}
 	force := command.Flags().Bool("force", false, "replace a file that has the new name")
 	return withDrives(command, func(d *drives, args []string) error {
-		volume, err := d.openDisk(args[0], false)
+		volume, err := d.openDiskOnly(args[0], "no label can be changed; cp the file to another tape under the new name")
 		if err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,6 +17,7 @@ func init() { commands = append(commands, putCommand) }
 
 type putFlags struct {
 	*specFlags
+	tape                      *tapeFlags
 	csv, blocks, rdw, escaped bool
 	charset, from             string
 }
@@ -28,11 +30,12 @@ func putCommand() *cobra.Command {
 			"line becomes a record, in any order. A file of that name is replaced, once the new one is whole.",
 		Example: "  vsdisk put work.img photo.jpg PICS/PHOTO\n" +
 			"  vsdisk put work.img words.txt DICT/WORDS --org indexed --recsize 24 --key 0:24\n" +
-			"  vsdisk put work.img staff.csv HR/STAFF --csv --key id --alt city:dup",
+			"  vsdisk put work.img staff.csv HR/STAFF --csv --key id --alt city:dup\n" +
+			"  vsdisk put backup.aws cards.txt CARDS --recsize 80 --block-size 3200 --charset cp037",
 		GroupID: filesGroup,
 		Args:    cobra.ExactArgs(3),
 	}
-	flags := putFlags{specFlags: addSpecFlags(command)}
+	flags := putFlags{specFlags: addSpecFlags(command), tape: addTapeFlags(command).withReels().forWriting()}
 	command.Flags().BoolVar(&flags.csv, "csv", false, "read a table with a header; --key and --alt then name its columns")
 	command.Flags().BoolVar(&flags.blocks, "blocks", false, "read a file's blocks, as get --blocks prints them")
 	command.Flags().BoolVar(&flags.rdw, "rdw", false, "read records that each follow a 4-byte descriptor word")
@@ -53,7 +56,7 @@ func (flags *putFlags) put(d *drives, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	if sameFile(args[0], args[1]) {
+	if sameFile(args[0], args[1]) || slices.ContainsFunc(flags.tape.reels, func(reel string) bool { return sameFile(reel, args[1]) }) {
 		return usagef("%s cannot be stored in itself", args[0])
 	}
 	in, err := openInput(args[1])
@@ -61,18 +64,24 @@ func (flags *putFlags) put(d *drives, args []string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, in.Close()) }()
-	asText := !flags.blocks && (flags.shapesRecords() || flags.csv || flags.rdw || flags.escaped || flags.charset != "" || flags.from != "")
+	asText := !flags.blocks && (flags.shapesRecords() || flags.tape.wantsRecords() || flags.csv || flags.rdw || flags.escaped || flags.charset != "" || flags.from != "")
 	if asText {
 		// Before the image is locked: the pipe may come from a command that has it open.
 		if err := in.spool(); err != nil {
 			return err
 		}
 	}
-	if target.Volume, err = d.open(args[0], false); err != nil {
+	var tape *blockio.TapeVolume
+	if target.Volume, tape, err = flags.tape.openOne(d, args[0], false); err != nil {
 		return err
 	}
 	target.Name = blockio.UpperName(args[2])
-	if name := target.Name[strings.LastIndexByte(target.Name, '/')+1:]; name == "" || name == "#" || name == "##" {
+	if tape != nil {
+		if err := flags.tape.aim(d, &target, tape, args[2], tapeNameFor(args[1])); err != nil {
+			return err
+		}
+		defer func() { err = flags.tape.afterWriting(tape, asText, err) }()
+	} else if name := target.Name[strings.LastIndexByte(target.Name, '/')+1:]; name == "" || name == "#" || name == "##" {
 		return usagef("%q does not name a file that would last; name it LIBRARY/FILE", args[2])
 	}
 	bar := newProgress("put", in.size)

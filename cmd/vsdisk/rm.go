@@ -22,7 +22,7 @@ func rmCommand() *cobra.Command {
 	}
 	force := command.Flags().Bool("force", false, "remove a file even before its retention date")
 	return withDrives(command, func(d *drives, args []string) (failures error) {
-		volume, err := d.openDisk(args[0], false)
+		volume, err := d.openDiskOnly(args[0], "no file can be removed; cp the others to a new tape, or write over it with put --force")
 		if err != nil {
 			return err
 		}

@@ -23,12 +23,20 @@ func shellCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 	}
 	readOnly := command.Flags().Bool("read-only", false, "write-protect the image, and share it with other readers")
+	tapeOptions := addTapeFlags(command).withReels().withReelLength()
 	return withImage(command, func(d *drives, args []string) error {
-		volume, err := d.open(args[0], *readOnly)
+		volume, _, err := tapeOptions.openOne(d, args[0], *readOnly)
+		if err != nil {
+			return err
+		}
+		reels, err := d.openReels(args[0], tapeOptions.reels, *readOnly)
 		if err != nil {
 			return err
 		}
 		session := shell.New(volume)
+		for _, reel := range reels {
+			session.AddReel(reel.Drive())
+		}
 		if term.IsTerminal(int(os.Stdin.Fd())) {
 			err = session.Interact(command.Context(), os.Stdin, os.Stdout)
 		} else {

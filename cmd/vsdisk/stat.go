@@ -77,7 +77,7 @@ func describeFile(label blockio.Label) fileInfo {
 		Records: label.Records, Size: view.Size(label), UsedBlocks: label.UsedBlocks, AllocatedBlocks: label.AllocatedBlocks(),
 		Levels: label.Levels, Extents: label.Extents,
 		Created: printableTime(label.Created), Modified: printableTime(label.Modified), Expires: printableTime(spec.Expires),
-		Creator: spec.Creator, Class: spec.Class, Charset: spec.Attributes[store.CharsetAttribute], Settings: maps.Clone(spec.Attributes),
+		Creator: spec.Creator, Class: spec.Class, Charset: spec.Attributes[store.CharsetAttribute], Settings: store.Settings(spec),
 	}
 	if spec.Key.Len > 0 {
 		f.Key = (*keyInfo)(&spec.Key)
@@ -90,8 +90,6 @@ func describeFile(label blockio.Label) fileInfo {
 			f.Columns = append(f.Columns, columnInfo{column.Name, column.Pos, column.Len})
 		}
 	}
-	delete(f.Settings, store.CharsetAttribute)
-	delete(f.Settings, store.LayoutAttribute)
 	return f
 }
 
@@ -104,7 +102,15 @@ func statCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(2),
 	}
 	asJSON := command.Flags().Bool("json", false, "print JSON")
+	tapeOptions := addTapeFlags(command)
 	return withImage(command, func(d *drives, args []string) error {
+		_, tape, err := tapeOptions.openOne(d, args[0], true)
+		switch {
+		case err != nil:
+			return err
+		case tape != nil:
+			return statTape(tape, args[1], *asJSON)
+		}
 		volume, err := d.openDisk(args[0], true)
 		if err != nil {
 			return err

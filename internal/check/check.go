@@ -1,4 +1,4 @@
-// Package check verifies a whole disk volume, and repairs it. The volume checks its
+// Package check verifies a whole volume, and repairs a disk. The volume checks its
 // own structures and each record manager its files; this package asks them in turn.
 package check
 
@@ -30,7 +30,8 @@ type Report struct {
 	Blocks   int       `json:"blocks"`
 	Damage   []Finding `json:"damage"`
 	Repaired []Finding `json:"repaired"`
-	Lost     []Finding `json:"lost"` // what a repair could not save or mend
+	Lost     []Finding `json:"lost"`               // what a repair could not save or mend
+	Warnings []Finding `json:"warnings,omitempty"` // a tape's oddities that withhold no data
 }
 
 // NewReport returns a report whose lists are empty in JSON, not null.

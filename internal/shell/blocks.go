@@ -5,6 +5,7 @@ import (
 
 	"github.com/vsdisk/vsdisk/bam"
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/internal/org"
 	"github.com/vsdisk/vsdisk/pam"
 )
@@ -62,6 +63,7 @@ func (f bamFile) Rewrite(block []byte, at org.At) error {
 // A pamFile keeps what a PAM program keeps for itself: its buffer and its block number.
 type pamFile struct {
 	*pam.File
+	onTape     bool   // where a transfer is one block of any length
 	filling    []byte // by the read in progress
 	last, next int    // the first block of the last read, and the one after its last
 }
@@ -81,12 +83,16 @@ func (f *pamFile) Read(buf []byte, at org.At) (org.Record, error) {
 	if !at.HasRel {
 		at.Number = f.next
 	}
+	count := len(buf) / blockio.BlockSize
+	if f.onTape {
+		buf, count = make([]byte, device.MaxTapeBlock), 1
+	}
 	err := blocksOnly(at, at.Hold || at.NoData)
 	if err == nil {
 		err = f.File.Read(buf, at.Number)
 	}
 	if err == nil {
-		f.filling, f.last, f.next = buf, at.Number, at.Number+len(buf)/blockio.BlockSize
+		f.filling, f.last, f.next = buf, at.Number, at.Number+count
 	}
 	return org.Record{}, err
 }

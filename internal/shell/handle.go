@@ -32,6 +32,7 @@ type handle struct {
 	spec    blockio.Spec
 	charset text.Charset
 	task    *task
+	onTape  bool
 	timeout time.Duration // as in ram.Options: 0 if none was given
 }
 
@@ -48,6 +49,9 @@ func with[T any](h *handle, what string, work func(T) error) action {
 // padRecord fills out a fixed record, or the last of some blocks.
 func (h *handle) padRecord(record []byte) []byte {
 	if _, blocks := h.file.(ender); blocks {
+		if h.onTape {
+			return record
+		}
 		size := max(len(record)+blockio.BlockSize-1, blockio.BlockSize) / blockio.BlockSize * blockio.BlockSize
 		if h.spec.Org == blockio.Relative { // blanks would be taken for the lengths of slots
 			return append(record, make([]byte, size-len(record))...)
@@ -85,14 +89,19 @@ func (s *Session) forget(h *handle) error {
 	return nil
 }
 
-func prepareClose(s *Session, h *handle, _ *words) action {
-	return plain(func() error {
-		err := h.file.Close()
-		if _, blocks := h.file.(ender); blocks && errors.Is(err, blockio.ErrFormat) {
-			return err // it is still open, to be mended or aborted
-		}
-		return cmp.Or(err, s.forget(h))
-	})
+func prepareClose(s *Session, h *handle, w *words) action {
+	if act := prepareTapeClose(s, h, w); act != nil {
+		return act
+	}
+	return plain(func() error { return s.closed(h, h.file.Close()) })
+}
+
+// closed takes the outcome of a close.
+func (s *Session) closed(h *handle, err error) error {
+	if _, blocks := h.file.(ender); blocks && errors.Is(err, blockio.ErrFormat) {
+		return err // it is still open, to be mended or aborted
+	}
+	return cmp.Or(err, s.forget(h))
 }
 
 func prepareAbort(s *Session, h *handle, _ *words) action {

@@ -56,6 +56,7 @@ func prepareOpen(s *Session, _ *handle, w *words) action {
 	o.release, o.noRelease = w.flag("release"), w.flag("norelease")
 	o.options = org.Options{Timeout: w.timeout(), UpdateLog: w.flag("update")}
 	o.options.Elastic, o.options.Replace = w.flag("elastic"), o.mode == blockio.Output
+	o.options.Tape = w.tapeAccess()
 	o.spec = w.attributes()
 	return func(context.Context) Result { return outcome(s.open(o)) }
 }
@@ -84,7 +85,7 @@ func (s *Session) open(o *opening) error {
 	case t.job != nil:
 		return t.idle()
 	}
-	h := &handle{name: o.handle, task: t, timeout: o.options.Timeout}
+	h := &handle{name: o.handle, task: t, timeout: o.options.Timeout, onTape: s.onTape(o)}
 	o.options.Task, o.options.Timeout = t.Task, cmp.Or(h.timeout, ram.NoWait)
 	var err error
 	if o.mode == blockio.Output {
@@ -105,6 +106,9 @@ func (s *Session) open(o *opening) error {
 // adopt does what needs the open file.
 func (o *opening) adopt(h *handle) (err error) {
 	h.spec = h.file.Label().Spec
+	if f, ok := h.file.(*pamFile); ok {
+		f.onTape = h.onTape
+	}
 	if o.mode != blockio.Output {
 		if err := contradiction(o.spec, h.spec); err != nil {
 			return err
@@ -144,10 +148,10 @@ func (o *opening) create(volume blockio.AnyVolume) (file, error) {
 	spec := withDefaults(o.spec, kind)
 	switch o.via {
 	case "bam":
-		f, err := bam.CreateWith(volume, o.name, spec, bam.Options{Options: o.options.Options})
+		f, err := bam.CreateWith(volume, o.name, spec, bam.Options{Options: o.options.Options, Tape: o.options.Tape})
 		return bamFile{f}, err
 	case "pam":
-		f, err := pam.CreateWith(volume, o.name, spec, pam.Options{Options: o.options.Options})
+		f, err := pam.CreateWith(volume, o.name, spec, pam.Options{Options: o.options.Options, Tape: o.options.Tape})
 		return &pamFile{File: f}, err
 	}
 	return kind.Create(volume, o.name, spec, o.options)
@@ -166,10 +170,10 @@ func (o *opening) openExisting(volume blockio.AnyVolume) (file, error) {
 	}
 	switch o.via {
 	case "bam":
-		f, err := bam.OpenWith(volume, o.name, o.mode, bam.Options{Options: o.options.Options})
+		f, err := bam.OpenWith(volume, o.name, o.mode, bam.Options{Options: o.options.Options, Tape: o.options.Tape})
 		return bamFile{f}, err
 	case "pam":
-		f, err := pam.OpenWith(volume, o.name, o.mode, pam.Options{Options: o.options.Options})
+		f, err := pam.OpenWith(volume, o.name, o.mode, pam.Options{Options: o.options.Options, Tape: o.options.Tape})
 		return &pamFile{File: f}, err
 	}
 	return kind.Open(volume, o.name, o.mode, o.options)

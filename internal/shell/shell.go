@@ -27,6 +27,7 @@ import (
 type Session struct {
 	mu      sync.Mutex
 	volume  blockio.AnyVolume
+	reels   []*device.Tape // after the volume, if it is a tape
 	handles map[string]*handle
 	tasks   map[string]*task
 }

@@ -49,7 +49,7 @@ func init() {
 			`start H hold [key="K" | rel=N] [generic] [range] [retrieval] [list]`,
 			"start H release",
 		}},
-		{onHandle, nil, prepareClose, "close a file", []string{"close H"}},
+		{onHandle, nil, prepareClose, "close a file, or just its present reel", []string{"close H [norewind | unload | reel]"}},
 		{onHandle, nil, prepareAbort, "close a file, and drop it if it is new", []string{"abort H"}},
 		{onHandle, nil, prepareSync, "make the requests so far durable", []string{"sync H"}},
 		{onHandle, nil, prepareBegin, "begin a transaction of H's task", []string{"begin H"}},
@@ -65,7 +65,7 @@ func init() {
 		{noHandle, nil, prepareFault, "spoil a sector, or cut the power after N more transfers", []string{
 			"fault sector block=N [file=LIBRARY/FILE]", "fault power after=N [torn]",
 		}},
-		{noHandle, nil, prepareMount, "drop every handle and mount the disk again", []string{"mount"}},
+		{noHandle, nil, prepareMount, "drop every handle and mount the volume again", []string{"mount"}},
 		{noHandle, nil, prepareHelp, "list the requests, or explain one", []string{"help [REQUEST]"}},
 	}
 }
@@ -74,6 +74,7 @@ const attributesHelp = `ATTRIBUTES
     org=ORG recsize=N variable compress key=P:L alt=P:L[:dup] records=N blocks=N
     dpack=N ipack=N type=TYPE charset=NAME creator=ID class=C expires=YYYY-MM-DD
     release norelease elastic update, and NAME=VALUE for an organization's own settings
+    on tape: tapeformat=FORMAT tapeblock=BYTES position=N partial force onereel
 `
 
 func (r *request) verb() string {

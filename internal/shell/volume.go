@@ -132,6 +132,9 @@ func driveBlock(disk *blockio.Volume, name string, block int) (int, error) {
 // prepareMount takes the volume away from under its tasks, as a restart would. So new
 // files are dropped, and it is the mount that rolls transactions back.
 func prepareMount(s *Session, _ *handle, _ *words) action {
+	if tape, ok := s.volume.(*blockio.TapeVolume); ok {
+		return plain(func() error { return s.mountTape(tape) })
+	}
 	return s.onDisk(func(disk *blockio.Volume) error {
 		s.cancelBackground()
 		mount := blockio.Mount

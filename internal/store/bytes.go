@@ -33,6 +33,9 @@ func blocksFor(size int64) int {
 
 // Bytes stores any bytes as a plain file. The size is a hint, or 0.
 func (t Target) Bytes(from io.Reader, size int64) error {
+	if _, ok := t.Volume.(*blockio.TapeVolume); ok {
+		return t.tapeBytes(from)
+	}
 	disk, err := t.disk()
 	if err != nil {
 		return err
@@ -57,6 +60,9 @@ func (t Target) Bytes(from io.Reader, size int64) error {
 // that the blocks cannot, and the rest is worked out. Spec.Records, if not 0, is the
 // exact number of fixed consecutive records, which matters if the last are all zeros.
 func (t Target) Blocks(from io.Reader, size int64) error {
+	if _, ok := t.Volume.(*blockio.TapeVolume); ok {
+		return t.tapeBlocks(from)
+	}
 	o, err := t.resolve()
 	if err != nil {
 		return err

@@ -16,6 +16,7 @@ import (
 type Original struct {
 	Volume blockio.AnyVolume
 	Name   string
+	Tape   blockio.TapeAccess // for CopyWithTape
 }
 
 // reading lets the copy take the original's own place.
@@ -78,9 +79,14 @@ func (t Target) CopyRecords(from Original, warn func(string)) (err error) {
 		t.Spec.RecordSize = min(t.Spec.RecordSize, o.LongestRecord(t.Spec))
 	}
 	t.Unit = "record"
-	sameMasks := slices.Equal(label.Spec.Alternates, t.Spec.Alternates) && label.Spec.Org == t.Spec.Org
+	return t.Records(t.reshaped(in, label.Spec), label.Records)
+}
+
+// reshaped yields the records of a file with the attributes original, as t.Spec needs them.
+func (t Target) reshaped(in org.File, original blockio.Spec) Source {
+	sameMasks := slices.Equal(original.Alternates, t.Spec.Alternates) && original.Org == t.Spec.Org
 	charset, padded := CharsetOf(t.Spec), []byte(nil)
-	return t.Records(func(yield func(Record, error) bool) {
+	return func(yield func(Record, error) bool) {
 		line := 0
 		for record, err := range org.Records(in) {
 			if line++; len(record.Data) < shortest(t.Spec) {
@@ -94,7 +100,7 @@ func (t Target) CopyRecords(from Original, warn func(string)) (err error) {
 				return
 			}
 		}
-	}, label.Records)
+	}
 }
 
 func (t Target) copyText(disk *blockio.Volume, name string, warn func(string)) error {

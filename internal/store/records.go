@@ -35,6 +35,9 @@ type Target struct {
 	// Spec.Records, if above the number stored, leaves room for that many.
 	Spec blockio.Spec
 
+	// Tape applies if the volume is one.
+	Tape blockio.TapeAccess
+
 	// Memory is the budget of a sort; the default is 24 MiB.
 	Memory int
 	// Unit is what errors call a record's Line; the default is "line".
@@ -83,7 +86,7 @@ func (t Target) Records(source Source, count int) (err error) {
 func (t Target) load(o *org.Org, source Source, count int) error {
 	spec, roomy := t.Spec, t.Spec.Records > count
 	spec.Records = max(spec.Records, count)
-	options := org.Options{Options: replacing, AllOrNothing: t.Skip == nil}
+	options := org.Options{Options: replacing, AllOrNothing: t.Skip == nil, Tape: t.Tape}
 	if !o.Keyed {
 		options.LargeBuffer = blockio.MaxTransfer
 	}

@@ -69,6 +69,9 @@ func FormatKey(key blockio.Key) string {
 
 // resolve names a new file's organization, and refuses attributes that it cannot honour.
 func (t *Target) resolve() (*org.Org, error) {
+	if _, ok := t.Volume.(*blockio.TapeVolume); ok {
+		return t.resolveOnTape()
+	}
 	spec := &t.Spec
 	if spec.Org == "" && spec.Key.Len > 0 {
 		spec.Org = blockio.Indexed

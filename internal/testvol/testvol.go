@@ -57,3 +57,16 @@ func Transfers(volume *blockio.Volume, work func()) int {
 	work()
 	return volume.Stats().Transfers() - before
 }
+
+// Tape returns an empty reel in memory, of that many feet, on the default drive.
+func Tape(t T, labels blockio.TapeLabels, name string, feet int) *blockio.TapeVolume {
+	t.Helper()
+	profile := geometry.Tapes()[0]
+	profile.Reel = geometry.TapeLength(feet) * geometry.TapeFoot
+	drive, err := device.NewMemoryTape(profile, device.Options{})
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, drive.Close()) })
+	volume, err := blockio.FormatTape(drive, blockio.TapeLabel{Labels: labels, Name: name})
+	require.NoError(t, err)
+	return volume
+}

@@ -58,6 +58,9 @@ func (s Selection) each(f org.File, style Style, visit func([]byte) error) error
 		if record, err = f.Read(record.Data, at); errors.Is(err, blockio.ErrEndOfFile) && (s.Key == nil || count > 0) {
 			return nil
 		}
+		if errors.Is(err, blockio.ErrEndOfFile) {
+			return blockio.ErrNotFound.Withf(f.Label().Name, "there is no record %s", *s.Key)
+		}
 		if err == nil {
 			err = visit(record.Data)
 		}

@@ -44,5 +44,5 @@ read a                                      #= 00 "a \"raw\" \\string"
 read a                                      #= 00 "a=b\n\té\xff"
 rm "T/\x1b[2J\n"                            #= 90
 help                                        #= 00 the requests are open, read, ...
-help close                                  #= 00 close a file: close H
+help close                                  #= 00 close a file, or just its present reel: close H [norewind | unload | reel]
 help me                                     #= 95

@@ -149,14 +149,21 @@ func (s *subject) read(t *rapid.T) { s.fetch(t, false) }
 
 func (s *subject) rewrite(t *rapid.T) {
 	if n := s.fetch(t, true); n > 0 {
-		s.records[id(n)] = s.drawRecord(t, n)
-		require.NoError(t, s.file.Rewrite(s.records[id(n)], org.At{}))
+		record := s.drawRecord(t, n)
+		if err := s.file.Rewrite(record, org.At{}); s.org.InPlace && len(record) > len(s.records[id(n)]) {
+			require.ErrorIs(t, err, blockio.ErrLength)
+		} else {
+			require.NoError(t, err)
+			s.records[id(n)] = record
+		}
 	}
 }
 
 func (s *subject) delete(t *rapid.T) {
 	for range rapid.IntRange(1, 20).Draw(t, "count") {
-		if n := s.fetch(t, true); n > 0 {
+		if n := s.fetch(t, true); n > 0 && s.org.InPlace {
+			require.ErrorIs(t, s.file.Delete(org.At{}), blockio.ErrInvalid)
+		} else if n > 0 {
 			require.NoError(t, s.file.Delete(org.At{}))
 			delete(s.records, id(n))
 		}

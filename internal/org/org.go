@@ -26,6 +26,7 @@ type Org struct {
 	Ordered    bool // a keyed file is read in key order, and can be started at a key
 	Sorted     bool // a new file must be written in key order
 	Numbered   bool // records have numbers that outlast a deletion, and may leave gaps
+	InPlace    bool // a record cannot be deleted, or rewritten longer
 	Alternates int  // the most alternate keys
 
 	// What of a Spec it can honour.

@@ -152,17 +152,17 @@ void __wrap_cob_extfh_close(file_handler handler, cob_file *f, cob_field *status
 		perform(operations[how], f, status);
 }
 
-// CANCEL closes a program's files by this way, and then frees them.
-void __wrap_cob_close(cob_file *f, cob_field *status, int how, int forget) {
-	if (f->extfh_ptr) {
+// CANCEL frees a program's files, but for EXTERNAL ones.
+void __wrap_cob_file_free(cob_file **f, cob_file_key **keys) {
+	FCD3 *fcd = f && *f ? (*f)->extfh_ptr : NULL;
+	if (fcd) {
 		vsdisk_enter();
-		vsdiskPerform(OP_CLOSE, f->extfh_ptr);
-		vsdiskForget(f->extfh_ptr);
+		vsdiskPerform(OP_CLOSE, fcd);
+		vsdiskForget(fcd);
 		vsdisk_leave();
-		cob_free(f->extfh_ptr);
-		f->extfh_ptr = NULL;
+		cob_free(fcd);
 	}
-	cob_close(f, status, how, forget);
+	cob_file_free(f, keys);
 }
 
 static void read_record(int operation, cob_file *f, cob_field *status) {

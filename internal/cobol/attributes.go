@@ -82,9 +82,10 @@ func (sel *Select) checkCreate(o *org.Org) error {
 	return NotAvailable.because("%s; set VSDISK_ORG to %s", obstacle, strings.Join(able, " or "))
 }
 
-// checkOpen compares an existing file with the program's description of it.
+// checkOpen compares an existing file with the program's description of it. Lengths need
+// only overlap, since put sizes a file by its longest line.
 func (sel *Select) checkOpen(o *org.Org, spec *blockio.Spec, mode blockio.Mode) error {
-	fixed, size := sel.Shortest == sel.Longest, spec.RecordSize
+	size := spec.RecordSize
 	switch {
 	case spec.Type == blockio.Plain:
 		return Conflict.because("the file holds plain bytes, not records; put it with --org and --recsize %d", sel.Longest)
@@ -92,9 +93,9 @@ func (sel *Select) checkOpen(o *org.Org, spec *blockio.Spec, mode blockio.Mode) 
 		return Conflict.because("the file is %s, and the program's is %v", o.Name, sel.Organization)
 	case sel.obstacle(o) != "":
 		return NotAvailable.because("%s", sel.obstacle(o))
-	case !spec.Variable && (size < sel.Shortest || size > sel.Longest || !fixed && mode != blockio.Input):
+	case !spec.Variable && (size < sel.Shortest || size > sel.Longest):
 		return Conflict.because("the file's records all have %d bytes, and the program's have %s", size, sel.lengths())
-	case size < sel.Longest && mode != blockio.Input, size > sel.Longest && sel.Organization == Indexed:
+	case size < sel.Shortest && mode != blockio.Input, size > sel.Longest && sel.Organization == Indexed:
 		return Conflict.because("the file's records have up to %d bytes, and the program's have %s", size, sel.lengths())
 	}
 	for i, path := range sel.paths(spec) {

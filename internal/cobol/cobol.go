@@ -11,7 +11,9 @@ package cobol
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
 )
@@ -151,5 +153,22 @@ func (s Status) Error() string { return fmt.Sprintf("status %02d", int(s)) }
 
 // because gives a status the sentence that explains it.
 func (s Status) because(format string, args ...any) error {
-	return fmt.Errorf("%w (%w)", fmt.Errorf(format, args...), s)
+	return explained{s, fmt.Sprintf(format, args...)}
 }
+
+// causedBy explains a status by an error from below, less the Wang status that it has for the same thing.
+func (s Status) causedBy(err error) error {
+	cause := err.Error()
+	if failure, ok := errors.AsType[*blockio.Error](err); ok && failure.Err != nil {
+		cause = strings.Replace(cause, failure.Error(), failure.Err.Error(), 1)
+	}
+	return explained{s, cause}
+}
+
+type explained struct {
+	status Status
+	cause  string
+}
+
+func (e explained) Error() string { return fmt.Sprintf("%s (%v)", e.cause, e.status) }
+func (e explained) Unwrap() error { return e.status }

@@ -3,7 +3,6 @@ package cobol
 import (
 	"errors"
 	"io/fs"
-	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
@@ -188,9 +187,9 @@ func (f *File) status(verb string, err error) Status {
 	status, ok := errors.AsType[Status](err)
 	if !ok {
 		status = f.nearestStatus(verb, err)
-		err = status.because("%w", err)
+		err = status.causedBy(err)
 	}
-	f.session.say("%s %s: %s", verb, f.name, strings.TrimPrefix(err.Error(), f.name+": "))
+	f.session.say("%s %s: %v", verb, f.name, err)
 	return status
 }
 

@@ -126,13 +126,8 @@ func (x *indexed) start(a *Area, relation Relation) error {
 
 func (x *indexed) write(a *Area) error {
 	key := x.spec.Key.Of(a.Record)
-	if x.sel.Access == SequentialAccess && x.highest != nil {
-		switch bytes.Compare(key, x.highest) {
-		case -1:
-			return OutOfSequence
-		case 0:
-			return DuplicateKey
-		}
+	if x.sel.Access == SequentialAccess && bytes.Compare(key, x.highest) <= 0 {
+		return OutOfSequence
 	}
 	if x.mode != blockio.Output {
 		if err := x.need(blockio.IO); err != nil {

@@ -17,6 +17,7 @@ func (f *File) Open(sel Select, mode blockio.Mode) Status {
 	case f.locked:
 		return Locked
 	case f.mode != 0:
+		f.justRead = false
 		return AlreadyOpen
 	}
 	*f = File{session: f.session, sel: sel}
@@ -55,11 +56,11 @@ func (f *File) find(replacing, creating bool) (blockio.Label, *store, error) {
 		s.leaveOnHost(hostName)
 		err = OnHost
 	case missing && s.volume == nil:
-		err = NoSuchFile.because("%w", err)
+		err = NoSuchFile.causedBy(err)
 	case missing:
 		err = NoSuchFile
 	case errors.Is(err, blockio.ErrSpec) && s.volume != nil:
-		err = BadName.because("%w", err)
+		err = BadName.causedBy(err)
 	}
 	return label, open, err
 }
@@ -97,7 +98,7 @@ func (f *File) create(mode blockio.Mode, old blockio.Label) error {
 	}
 	created, err := createStore(s.volume, f.name, o, f.sel.spec(o), s.settings.options())
 	if errors.Is(err, blockio.ErrSpec) {
-		return NotAvailable.because("%w", err)
+		return NotAvailable.causedBy(err)
 	}
 	if err != nil {
 		return err

@@ -78,8 +78,8 @@ func (s *store) placeOf(path int, record []byte) []byte {
 
 // fetch makes a read, and remembers what it was for.
 func (s *store) fetch(k seek, at org.At) (entry, error) {
-	at.Hold, s.keyed.live = s.holds(), false
-	record, err := s.file.Read(nil, at)
+	s.keyed.live = false
+	record, err := s.readRecord(nil, at)
 	if err != nil {
 		return entry{}, err
 	}

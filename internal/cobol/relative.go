@@ -45,8 +45,7 @@ func (r *relative) yield() {}
 // fetch reads the record that at names, or the handle's next.
 func (r *relative) fetch(at org.At) error {
 	r.disturb()
-	at.Hold = r.holds()
-	record, err := r.file.Read(r.record.Data, at)
+	record, err := r.readRecord(r.record.Data, at)
 	if err == nil {
 		r.record, r.reader = record, r
 	}

@@ -40,10 +40,10 @@ func (q *sequential) moveTo(bookmark any) {
 }
 
 func (q *sequential) readHere() ([]byte, error) {
-	if q.holds() {
+	if q.readMode == blockio.IO {
 		q.current = q.file.Bookmark()
 	}
-	record, err := q.file.Read(q.record, org.At{Hold: q.holds()})
+	record, err := q.readRecord(q.record, org.At{})
 	if err != nil {
 		return nil, orAbsent(err, AtEnd)
 	}

@@ -85,8 +85,16 @@ func (s *store) disturb() {
 	s.keyed.leave(s)
 }
 
-// holds says whether reads hold their record, so that an update need not read it again.
-func (s *store) holds() bool { return s.mode == blockio.IO }
+// readRecord holds its record if the file may be updated, so that an update need not read it again.
+func (s *store) readRecord(buf []byte, at org.At) (org.Record, error) {
+	at.Hold = s.mode == blockio.IO
+	record, err := s.file.Read(buf, at)
+	if at.Hold && err != nil && errors.Is(err, blockio.ErrInvalid) { // the organization has no updates
+		at.Hold = false
+		return s.file.Read(buf, at)
+	}
+	return record, err
+}
 
 func (s *store) sync() error {
 	switch {

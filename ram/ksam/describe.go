@@ -2,6 +2,7 @@ package ksam
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/ram/internal/basics"
@@ -24,6 +25,10 @@ func keyName(path int) string {
 		return "primary key"
 	}
 	return fmt.Sprintf("path %d", path)
+}
+
+func shortKey(t *btree.Tree, b btree.Block, i int) string {
+	return strings.TrimRight(t.Key.Type.Text(b.Key(i)), " ")
 }
 
 func (d *picture) link(kind blockio.LinkKind, area store.Area, offset int, label string) {
@@ -160,14 +165,14 @@ func (d *picture) drawKeyBlock(address int, places map[int]treePlace) (role, sum
 	}
 	summary = fmt.Sprintf("%s, %d of %d entries", keyName(place.path), b.Count(), t.Blocking)
 	if n := b.Count(); n > 0 {
-		summary += fmt.Sprintf(", %s to %s", t.Key.Type.Text(b.Key(0)), t.Key.Type.Text(b.Key(n-1)))
+		summary += fmt.Sprintf(", %s to %s", shortKey(t, b, 0), shortKey(t, b, n-1))
 	}
 	return role, summary
 }
 
 func (d *picture) linkChildren(t *btree.Tree, b btree.Block) {
 	for i := range b.Count() {
-		value := t.Key.Type.Text(b.Key(i))
+		value := shortKey(t, b, i)
 		if d.linkKeyBlock(blockio.ChildLink, b.Child(i), "< "+value); i == b.Count()-1 {
 			d.linkKeyBlock(blockio.ChildLink, b.Child(i+1), "> "+value)
 		}

@@ -50,7 +50,7 @@ func TestCodes(t *testing.T) {
 	require.NoError(t, err)
 	require.ErrorIs(t, f.Find(0, Equal, []byte("B")), CodeEmpty)
 	write(t, f, "BB01", "DD02")
-	before := f.Label().State.Tally
+	before := f.Label().Tally
 	failed := func(_ any, err error) error { return err }
 	for i, c := range []struct {
 		err        error

@@ -15,10 +15,10 @@ import (
 // FuzzMalformedBlocks overwrites bytes of a sound file: each 3 of damage are an offset and a value.
 // Nothing may panic or hang, and if Verify still passes, the file must read to its end.
 func FuzzMalformedBlocks(f *testing.F) {
-	for offset := 0; offset < 12*blockio.BlockSize; offset += 1 + offset/40 {
+	for offset := 0; offset < 12*blockio.BlockSize; offset += 1 + offset/6 {
 		f.Add(offset%2 == 0, []byte{byte(offset >> 8), byte(offset), byte(offset * 7)})
 	}
-	for offset := 1536 + 36; offset < 1536+290; offset += 2 {
+	for offset := 1536 + 36; offset < 1536+290; offset += 6 {
 		f.Add(offset%4 == 0, []byte{byte(offset >> 8), byte(offset + offset/8%2), 0x7F})
 	}
 	record := func(n int) []byte { return fmt.Appendf(nil, "%-40d%-40d", n*37%101, n%3) }

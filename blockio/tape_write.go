@@ -193,7 +193,7 @@ func (f *TapeFile) beginSection(at int) error {
 		return err
 	}
 	if v.drive.PastEnd() {
-		return ErrNoSpace.Withf(f.name, "%s is full", v.title())
+		return ErrNoSpace.Withf(f.name, "%s is full; begin the file on another reel", v.title())
 	}
 	if f.blocks = 0; !v.labelled() {
 		return nil

@@ -61,6 +61,11 @@ func TestTapeIsAListOfRecords(t *testing.T) {
 	})
 }
 
+func TestNoLogOnTape(t *testing.T) {
+	_, err := ram.OpenLog(testvol.Tape(t, blockio.TapeANSI, "T", 2400), "LOG", ram.Spec{RecordSize: 80}, ram.Options{})
+	require.ErrorIs(t, err, ram.ErrInvalid)
+}
+
 func TestFullReelKeepsEveryRecordItAccepted(t *testing.T) {
 	tape := testvol.Tape(t, blockio.TapeIBM, "SHORT", 3)
 	var options ram.Options

@@ -46,7 +46,7 @@ func withDrives(command *cobra.Command, work func(d *drives, args []string) erro
 	command.Flags().BoolVar(&d.stats, "stats", false, "print simulated time, transfers, seeks and pool hits on standard error")
 	command.Flags().StringVar(&d.tracePath, "trace", "", "write every event to `FILE` as JSON Lines (- for standard output)")
 	command.RunE = func(_ *cobra.Command, args []string) error {
-		err := d.startTrace(args)
+		err := d.startTrace(slices.Concat(args, reelsGiven(command)))
 		if err == nil {
 			err = work(d, args)
 		}

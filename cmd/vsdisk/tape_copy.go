@@ -56,11 +56,7 @@ func (c *tapeCopy) run(d *drives, flags *specFlags, from store.Original, to bloc
 	}
 	warn := func(warning string) { warnf("%s: %s", label.Name, warning) }
 	if !toTape {
-		if !strings.Contains(strings.Trim(name, "/"), "/") || strings.Count(name, "/") > 1 {
-			_, safe, _ := strings.Cut(label.Name, "-")
-			name = cmp.Or(source.Name(), "TAPE") + "/" + safe
-		}
-		target.Volume, target.Name = to, destination(toName, name)
+		target.Volume, target.Name = to, destination(toName, diskNameFor(source, label))
 		return explainTape(target.CopyWithTape(from, label, changed, warn))
 	}
 	if label.Spec.Type == blockio.Plain && c.wantsRecords() {
@@ -70,6 +66,18 @@ func (c *tapeCopy) run(d *drives, flags *specFlags, from store.Original, to bloc
 		return err
 	}
 	return c.afterWriting(tape, target.Spec.Type != blockio.Plain, target.CopyWithTape(from, label, changed, warn))
+}
+
+// diskNameFor gives each file of a reel a LIBRARY/FILE of its own. A blank or repeated name needs the position too.
+func diskNameFor(tape *blockio.TapeVolume, label blockio.Label) string {
+	file := label.Name
+	if info, err := tape.Stat(label.VSName); err == nil && info.Path == label.Name {
+		if library, rest, _ := strings.Cut(info.Name, "/"); library != "" && rest != "" && !strings.Contains(rest, "/") {
+			return info.Name
+		}
+		_, file, _ = strings.Cut(info.Path, "-")
+	}
+	return cmp.Or(strings.ReplaceAll(tape.Name(), "/", "_"), "TAPE") + "/" + file
 }
 
 // wantsRecords reports whether --tape-format names one that plain bytes do not have.

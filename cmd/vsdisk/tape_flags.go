@@ -128,6 +128,13 @@ func (t *tapeFlags) writer(d *drives, first string) (access blockio.TapeAccess, 
 	return access, err
 }
 
+// reelsGiven returns the images that a command's flags name.
+func reelsGiven(command *cobra.Command) []string {
+	reels, _ := command.Flags().GetStringArray("reel") // none if it has no such flag
+	fromReels, _ := command.Flags().GetStringArray("from-reel")
+	return append(reels, fromReels...)
+}
+
 // explainTape adds the flag that is the way out of a failure on tape.
 func explainTape(err error) error {
 	switch {

@@ -93,7 +93,7 @@ func tapeNameFor(hostPath string) string {
 func (t *tapeFlags) afterWriting(tape *blockio.TapeVolume, hasRecords bool, err error) error {
 	switch {
 	case errors.Is(err, blockio.ErrNoSpace):
-		return fmt.Errorf("%w; nothing was written; --reel IMAGE gives each further reel", err)
+		return fmt.Errorf("%w; nothing was written; --reel IMAGE gives a file further reels, and --reel-length FEET longer ones", err)
 	case err == nil && hasRecords && tape.Label().Labels == blockio.TapeUnlabelled:
 		warnf("an unlabelled reel keeps no name, format, organization or keys, and gives the file back as plain bytes " +
 			"unless told its format: FB for fixed records, VB for variable, WC for compressed, or as --tape-format said")

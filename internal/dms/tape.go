@@ -82,6 +82,9 @@ func NewTapeRecords(labels blockio.TapeLabels, spec blockio.Spec, given blockio.
 
 // OpenTape opens a file in Input or Extend mode.
 func OpenTape(volume *blockio.TapeVolume, name string, mode blockio.Mode, access blockio.TapeAccess) (*Tape, error) {
+	if mode != blockio.Input && mode != blockio.Extend { // whether or not the file exists
+		return nil, blockio.ErrInvalid.Withf(name, "an existing tape file opens in input or extend mode, not %v", mode)
+	}
 	info, err := StatTape(volume, name, access.TapeRecords)
 	if err != nil {
 		return nil, err
@@ -107,7 +110,7 @@ func StatTape(volume *blockio.TapeVolume, name string, given blockio.TapeRecords
 	if err != nil {
 		return info, blockio.ErrSpec.Withf(info.Path, "%w", err)
 	}
-	if format == "" && given.RecordLength > 0 {
+	if given.Format == "" && given.RecordLength > 0 && (format == "" || format == tapeform.U) {
 		format = tapeform.FB
 	}
 	info.Format, info.Control = string(format), cmp.Or(given.Control, info.Control)

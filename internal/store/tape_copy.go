@@ -80,6 +80,9 @@ func (from Original) Label() (blockio.Label, error) {
 	label := org.Untagged(info.Label())
 	tag := org.TagOf(label.Spec)
 	label.Spec = DiskSpec(label.Spec)
+	if label.Spec.Type == blockio.Plain && from.Tape.TapeRecords != (blockio.TapeRecords{}) {
+		label.Spec.Type = ""
+	}
 	// Labels often give the largest record that the format allows, and count only their own reel.
 	longest := 1
 	label.Records = 0
@@ -138,7 +141,9 @@ func (t Target) CopyWithTape(from Original, label blockio.Label, changed bool, w
 	records := t.reshaped(in, label.Spec)
 	if t.Unit = "record"; toTape {
 		t.Spec = WithAttribute(flatten(t.Spec), org.TagAttribute, string(tag))
-		t.Spec.RecordSize += tag.Len()
+		if t.Spec.RecordSize += tag.Len(); tag != "" && !t.Spec.Variable && t.Tape.BlockSize > t.Spec.RecordSize {
+			t.Tape.BlockSize -= t.Tape.BlockSize % t.Spec.RecordSize // it was chosen without the tags in mind
+		}
 		records = tagged(records, tag)
 	}
 	return cmp.Or(t.Records(records, label.Records), in.Close())
@@ -197,6 +202,9 @@ func (t Target) copyTapeBlocks(source, target *blockio.TapeVolume, from Original
 	}
 	spec := info.Label().Spec
 	spec.Creator, spec.Class = t.Spec.Creator, t.Spec.Class
+	if org.TagOf(spec) != "" && target.Label().Labels == blockio.TapeUnlabelled {
+		return false, nil
+	}
 	records := info.TapeRecords
 	if records.BlockSize = max(records.BlockSize, info.MaxBlock); info.Continued && info.BlockSize == 0 {
 		records.BlockSize = 0 // a later reel may have longer blocks

@@ -37,7 +37,7 @@ func TapeBlocks(w io.Writer, volume blockio.AnyVolume, name string, access block
 // for records of the latter is to ask for its blocks.
 func writeTapeBytes(w io.Writer, tape *blockio.TapeVolume, name string, style Style, selection Selection) (done bool, err error) {
 	info, err := dms.StatTape(tape, name, style.tape().TapeRecords)
-	if err != nil || info.Label().Spec.Type != blockio.Plain || style.tape().Format != "" {
+	if err != nil || info.Label().Spec.Type != blockio.Plain || style.tape().TapeRecords != (blockio.TapeRecords{}) {
 		return false, err
 	}
 	if style.RDW || style.Print || style.CSV || selection != (Selection{}) {

@@ -184,6 +184,27 @@ func TestCrashInEveryOrganization(t *testing.T) {
 	}
 }
 
+func TestCrashAfterClosingWithUncommittedEdits(t *testing.T) {
+	file := blankImage(t, 10)
+	h := &host{data: bytes.Clone(file)}
+	disk, err := device.OpenHostFile(h, device.Options{LazySync: true})
+	require.NoError(t, err)
+	channel, err := disk.Claim(nil)
+	require.NoError(t, err)
+	require.NoError(t, channel.Do(func() error {
+		copy(got(channel.Edit(0)), "committed")
+		defer func() { copy(got(channel.Edit(0)), "abandoned") }()
+		return channel.Commit(false)
+	}))
+	require.NoError(t, disk.Close())
+
+	eachMoment(file, nil, h.log, func(_ int, durable []byte, _ []change) { file = durable })
+	volume := got(blockio.MountUnlabelled(got(device.OpenHostFile(&host{data: file}, device.Options{}))))
+	found := make([]byte, 9)
+	got(volume.ReadAt(found, 0))
+	require.Equal(t, "committed", string(found))
+}
+
 func TestHostFailureIsReportedAndLosesNothing(t *testing.T) {
 	t.Parallel()
 	file := formattedImage(t, 400)

@@ -1,7 +1,6 @@
 package image
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -253,18 +252,23 @@ func (s *Store) Close() error {
 	if s.file == nil {
 		return nil
 	}
-	err := s.failed
-	if err == nil && !s.volatile {
-		err = cmp.Or(s.checkSize(), s.syncJournal())
-		if err == nil && len(s.edits)+len(s.fresh) == 0 {
-			if err = s.checkpoint(); err != nil {
-				err = fmt.Errorf("%w; all that was committed is safe in the image's journal", err)
-			} else if s.journal.written > hostPage*16 {
-				s.file.Punch(s.at.journal, s.journalSize())
-			}
-		}
+	return errors.Join(s.finish(), s.file.Close())
+}
+
+func (s *Store) finish() error {
+	if s.volatile || s.checkSize() != nil {
+		return s.failed
 	}
-	return errors.Join(err, s.file.Close())
+	if len(s.edits)+len(s.fresh) > 0 {
+		return s.syncJournal() // the next Open does the checkpoint
+	}
+	if err := s.checkpoint(); err != nil {
+		return fmt.Errorf("%w; the next open recovers what was committed", err)
+	}
+	if s.journal.written > hostPage*16 {
+		s.file.Punch(s.at.journal, s.journalSize())
+	}
+	return nil
 }
 
 func (s *Store) syncJournal() error {

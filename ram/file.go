@@ -246,7 +246,7 @@ func (f *File) Delete(modifiers ...Modifier) error {
 // needHold refuses a rewrite or delete that no read with Hold went before.
 func (f *File) needHold(r *request) error {
 	switch {
-	case r.verb == deleteHeld && !(f.held && r.afterHold):
+	case r.verb == deleteHeld && (!f.held || !r.afterHold):
 		return ErrInvalid.Withf(f.name, "a delete must come right after a read with hold")
 	case !f.held:
 		return ErrInvalid.Withf(f.name, "no record is held: read it with hold first")

@@ -155,7 +155,7 @@ func TestRelativeFileEqualsAMap(t *testing.T) {
 				return false
 			}
 			require.NoError(t, err)
-			require.Equal(t, fmt.Sprint(ahead[0], model[ahead[0]]), fmt.Sprint(s.file.RecordNumber(), record))
+			require.Equal(t, fmt.Sprintf("%d %q", ahead[0], model[ahead[0]]), fmt.Sprintf("%d %q", s.file.RecordNumber(), record))
 			next = ahead[0] + 1
 			return true
 		}

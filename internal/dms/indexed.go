@@ -151,7 +151,7 @@ func (t *treeAudit) block(block, level int, high []byte, edge bool) error {
 }
 
 func (t *treeAudit) leaf(block int, data, high []byte, edge, leftmost bool) error {
-	if layout.IsEmpty(data) && !(edge && leftmost) {
+	if layout.IsEmpty(data) && (!edge || !leftmost) {
 		return Malformed(t.file, block, "it is empty, but still in the index")
 	}
 	err := eachItem(t.file, block, data, t.shape.Form, t.shape.Leaf, func(record []byte, mask uint16) error {

@@ -15,7 +15,6 @@ import (
 	"github.com/hanwen/go-fuse/v2/fuse"
 
 	"github.com/vsdisk/vsdisk/blockio"
-	"github.com/vsdisk/vsdisk/device"
 )
 
 // A mirror is .blocks or .keys, or a library within one.
@@ -153,64 +152,66 @@ const (
 	sectorsID
 )
 
-var statsEntry = fuse.DirEntry{Name: "stats", Mode: fuse.S_IFREG, Ino: inodeOf(deviceArea, statsID)}
-
-// deviceFolder is a disk's .device.
+// deviceFolder is .device. A tape's has no sectors.
 type deviceFolder struct{ *mount }
 
 func (d deviceFolder) stat() (status, error) { return d.fixture(inodeOf(deviceArea, 0), 0o555, 0), nil }
 
 func (d deviceFolder) list() ([]fuse.DirEntry, error) {
-	return []fuse.DirEntry{{Name: "sectors", Mode: fuse.S_IFREG, Ino: inodeOf(deviceArea, sectorsID)}, statsEntry}, nil
+	entries := []fuse.DirEntry{{Name: "stats", Mode: fuse.S_IFREG, Ino: inodeOf(deviceArea, statsID)}}
+	if d.disk != nil {
+		entries = append(entries, fuse.DirEntry{Name: "sectors", Mode: fuse.S_IFREG, Ino: inodeOf(deviceArea, sectorsID)})
+	}
+	return entries, nil
 }
 
 func (d deviceFolder) lookup(name string) (node, error) {
-	switch name {
-	case "sectors":
-		return sectors{d.mount}, nil
-	case statsEntry.Name:
-		stats := d.disk.Stats()
-		return d.statsFile(stats.Stats, stats.PoolHits, stats.PoolMisses)
+	switch {
+	case name == "sectors" && d.disk != nil:
+		return sectors(d), nil
+	case name == "stats":
+		return d.stats()
 	}
 	return nil, syscall.ENOENT
 }
 
-func (m *mount) statsFile(s device.Stats, hits, misses int) (node, error) {
+func (d deviceFolder) stats() (node, error) {
+	s := d.counters()
 	text, err := json.MarshalIndent(map[string]any{
 		"simulated_seconds": s.Elapsed.Seconds(), "overhead_seconds": s.Overhead.Seconds(), "seek_seconds": s.Seek.Seconds(),
 		"rotate_seconds": s.Rotate.Seconds(), "transfer_seconds": s.Transfer.Seconds(),
 		"transfers": s.Transfers(), "reads": s.Reads, "writes": s.Writes, "bytes": s.Bytes, "seeks": s.Seeks,
-		"pool_hits": hits, "pool_misses": misses,
+		"pool_hits": s.PoolHits, "pool_misses": s.PoolMisses,
 	}, "", "  ")
-	return snapshot{m.fixture(statsEntry.Ino, 0o444, 0), string(text) + "\n"}, err
+	return snapshot{d.fixture(inodeOf(deviceArea, statsID), 0o444, 0), string(text) + "\n"}, err
 }
 
 // sectors is the drive's surface. Each read or write is one transfer: the kernel caches nothing.
-type sectors struct{ m *mount }
+type sectors struct{ *mount }
 
 func (s sectors) stat() (status, error) {
-	status := s.m.fixture(inodeOf(deviceArea, sectorsID), 0o400, int64(s.m.disk.Disk().Blocks())*blockio.BlockSize)
-	if !s.m.disk.Labelled() {
+	status := s.fixture(inodeOf(deviceArea, sectorsID), 0o400, int64(s.disk.Disk().Blocks())*blockio.BlockSize)
+	if !s.disk.Labelled() {
 		status.Mode = 0o600
 	}
 	return status, nil
 }
 
 func (s sectors) open(flags uint32) (handle, uint32, error) {
-	if forWriting(flags) && s.m.disk.Labelled() {
+	if forWriting(flags) && s.disk.Labelled() {
 		return nil, 0, refuse(syscall.EROFS, ".device/sectors can be written only on a volume mounted with --novtoc")
 	}
 	return s, fuse.FOPEN_DIRECT_IO, nil
 }
 
-func (s sectors) ReadAt(p []byte, offset int64) (int, error) { return s.m.disk.ReadAt(p, offset) }
+func (s sectors) ReadAt(p []byte, offset int64) (int, error) { return s.disk.ReadAt(p, offset) }
 
 func (s sectors) write(p []byte, offset int64, flags uint32) error {
-	if _, err := s.m.disk.WriteAt(p, offset); err != nil || flags&syscall.O_DSYNC == 0 {
+	if _, err := s.disk.WriteAt(p, offset); err != nil || flags&syscall.O_DSYNC == 0 {
 		return err
 	}
 	return s.sync()
 }
 
 func (s sectors) flush() error { return s.sync() }
-func (s sectors) sync() error  { return s.m.sync() }
+func (s sectors) sync() error  { return s.mount.sync() }

@@ -35,6 +35,7 @@ type mount struct {
 	style    view.Style
 	uid, gid int // of the mounting user
 	began    time.Time
+	counters func() blockio.Stats
 
 	disk      *blockio.Volume // nil for a tape
 	libraries map[uint32]*library
@@ -94,9 +95,11 @@ func (m *mount) rootOf(volume blockio.AnyVolume) (folder, error) {
 	case *blockio.Volume:
 		m.disk, m.libraries, m.files = volume, map[uint32]*library{}, map[uint32]*file{}
 		m.options.ReadOnly = m.options.ReadOnly || volume.Disk().ReadOnly() || len(volume.Warnings()) > 0
+		m.counters = volume.Stats
 		return diskRoot{m}, nil
 	case *blockio.TapeVolume:
 		m.options.ReadOnly = true
+		m.counters = func() blockio.Stats { return blockio.Stats{Stats: volume.Drive().Stats()} }
 		return newReel(m, volume)
 	}
 	return nil, errors.New("there is no volume to mount")

@@ -114,7 +114,8 @@ func (r revision) parse(edited *io.SectionReader, modified time.Time) error {
 	if err != nil {
 		return err
 	}
-	host := store.Host{ReadSeeker: edited, Form: r.original.Form(), Warn: func(warning string) { r.logf("%s: %s", r.target.Name, warning) }}
+	host := store.Host{ReadSeeker: edited, Form: r.original.Form(), KeepBlank: kept.blank}
+	host.Warn = func(warning string) { r.logf("%s: %s", r.target.Name, warning) }
 	if kept.binary && !r.translates() {
 		host.From = text.Binary
 	}
@@ -157,6 +158,7 @@ func (r *revision) readText(host store.Host) (store.Source, int, error) {
 // unwritten is what a file's records have that their text does not show.
 type unwritten struct {
 	binary bool                  // they are not all UTF-8 text
+	blank  bool                  // one would pass for a blank line, which a keyed file skips
 	masks  map[string]chosenMask // by primary key
 	slots  slots
 }
@@ -174,12 +176,16 @@ func (r revision) survey() (unwritten, error) {
 	if err != nil {
 		return kept, err
 	}
+	charset, shown := r.styleOf(spec).Charset, []byte(nil)
 	for record, err := range r.original.Records() {
 		if err != nil {
 			return kept, err
 		}
-		// Read as text, a record of blanks would be skipped in a keyed file.
-		kept.binary = kept.binary || !utf8.Valid(record.Data) || o.Keyed && len(bytes.Trim(record.Data, " \t")) == 0
+		kept.binary = kept.binary || !utf8.Valid(record.Data)
+		if o.Keyed && !kept.blank {
+			shown, _ = charset.AppendDecoded(shown[:0], record.Data) // what does not decode is not blank
+			kept.blank = len(shown) > 0 && len(bytes.TrimLeft(shown, " \t")) == 0
+		}
 		if keys := alternatesIn(record.Data, spec); record.HasMask && bits.OnesCount16(record.Mask) != keys {
 			kept.masks[string(spec.Key.Of(record.Data))] = chosenMask{record.Mask, keys}
 		}

@@ -21,6 +21,7 @@ type mounting struct {
 	options              fusefs.Options
 	background, realTime bool
 	logPath              string
+	tape                 *tapeFlags
 }
 
 func mountCommand() *cobra.Command {
@@ -34,7 +35,7 @@ func mountCommand() *cobra.Command {
 		GroupID: filesGroup,
 		Args:    cobra.ExactArgs(2),
 	}
-	var m mounting
+	m := mounting{tape: addTapeFlags(command)}
 	flags := command.Flags()
 	flags.BoolVar(&m.options.ReadOnly, "read-only", false, "leave the image's bytes untouched (a tape always is)")
 	flags.BoolVar(&m.background, "background", false, "return when the mount is ready, and serve it from another process")
@@ -84,7 +85,8 @@ func (m *mounting) open(d *drives) (blockio.AnyVolume, error) {
 	if d.options.LazySync = true; m.realTime {
 		d.options.Clock = device.NewRealTimeClock()
 	}
-	return d.open(m.image, m.options.ReadOnly || !d.novtoc && !isDiskImage(m.image))
+	volume, _, err := m.tape.openOne(d, m.image, m.options.ReadOnly || !d.novtoc && !isDiskImage(m.image))
+	return volume, err
 }
 
 func isDiskImage(path string) bool {

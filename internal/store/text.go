@@ -15,6 +15,8 @@ type Host struct {
 	io.ReadSeeker
 	Form text.Form
 	From text.Charset
+	// KeepBlank stores a line of blanks even in a keyed file.
+	KeepBlank bool
 	// Warn, if set, is told of what is stored faithfully but may surprise.
 	Warn func(string)
 }
@@ -44,7 +46,7 @@ func (t *Target) ReadText(host Host) (source Source, count int, err error) {
 		return nil, 0, err
 	}
 	spec := &t.Spec
-	options := text.Options{Form: host.Form, From: host.From, Charset: CharsetOf(*spec), Limit: cmp.Or(spec.RecordSize, o.LongestRecord(*spec))}
+	options := text.Options{Form: host.Form, From: host.From, KeepBlank: host.KeepBlank, Charset: CharsetOf(*spec), Limit: cmp.Or(spec.RecordSize, o.LongestRecord(*spec))}
 	if o.Keyed {
 		for _, key := range append([]blockio.Key{spec.Key}, spec.Alternates...) {
 			options.Keys = append(options.Keys, text.Span{Pos: key.Pos, Len: key.Len})

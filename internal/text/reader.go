@@ -18,6 +18,8 @@ type Options struct {
 	Limit   int     // the longest record allowed; 0 for 1 MiB
 	Pad     int     // shorter records are padded with blanks to this size
 	Keys    []Span  // if there are any, blank lines are skipped and shifted keys warned of
+
+	KeepBlank bool // a line of blanks is a record, keys or not
 }
 
 // Reader reads the records of a host file, once.
@@ -84,7 +86,7 @@ func (r *Reader) nextLine() (Record, error) {
 // skips reports whether line is a blank one in a keyed file. Among Binary
 // lines, one of blanks may be a record whose key is blank.
 func (r *Reader) skips(line []byte) bool {
-	return len(r.options.Keys) > 0 && (len(line) == 0 || r.options.From != Binary && isBlank(line))
+	return len(r.options.Keys) > 0 && (len(line) == 0 || r.options.From != Binary && !r.options.KeepBlank && isBlank(line))
 }
 
 func isBlank(text []byte) bool { return len(bytes.TrimLeft(text, " \t")) == 0 }

@@ -96,13 +96,17 @@ func (x *Index) Size(label blockio.Label, style Style) (size int64, known bool) 
 		}
 		tally = *x.tally
 	}
-	switch {
-	case style.RDW:
-		return tally.Bytes + text.RDWSize*int64(tally.Records), true
-	case store.Unended(label) && tally.Records == label.Records:
+	if !style.RDW && store.Unended(label) && tally.Records == label.Records {
 		return tally.TextSize() - 1, true
 	}
-	return tally.TextSize(), true
+	return sizeOf(tally, style), true
+}
+
+func sizeOf(tally blockio.Tally, style Style) int64 {
+	if style.RDW {
+		return tally.Bytes + text.RDWSize*int64(tally.Records)
+	}
+	return tally.TextSize()
 }
 
 // Size returns the length of the view.

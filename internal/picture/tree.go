@@ -140,7 +140,9 @@ func (s Style) branch(out io.Writer, n *node, lead, indent string) {
 	line, colour := "", hue(2)
 	switch {
 	case n.link.Kind == blockio.OverflowLink:
-		line, colour = strings.TrimSpace("overflow "+text.Printable(n.link.Label))+" -> ", hue(1)
+		if line, colour = text.Printable(n.link.Label)+" -> ", hue(1); !strings.Contains(line, "overflow") {
+			line = "overflow " + strings.TrimLeft(line, " ")
+		}
 	case n.link.Label != "":
 		line = text.Printable(n.link.Label) + " -> "
 	}

@@ -22,6 +22,7 @@ package blockio
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 
@@ -238,6 +239,9 @@ func withStatus(file string, err error) error {
 	}
 	if errors.Is(err, device.ErrWriteProtected) {
 		return ErrWriteProtected.Withf(file, "the volume is write-protected")
+	}
+	if errors.Is(err, fs.ErrClosed) {
+		return ErrClosed.Withf(file, "the volume is not mounted")
 	}
 	return ErrIO.Withf(file, "%w", err)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 )
 
 // A Channel is one owner's way to a disk; package blockio claims it for a volume.
@@ -20,6 +21,12 @@ type Channel struct {
 	onClose func() error
 	revoked error
 }
+
+// A Channel that has been released, or whose disk is closed, fails with an error that matches fs.ErrClosed.
+var (
+	errReleased   = fmt.Errorf("the volume is not mounted: %w", fs.ErrClosed)
+	errDiskClosed = fmt.Errorf("the disk is closed: %w", fs.ErrClosed)
+)
 
 // Claim returns the disk's one Channel. If the disk is closed while claimed, it
 // first calls onClose, which may be nil.
@@ -40,7 +47,7 @@ func (d *Disk) Claim(onClose func() error) (*Channel, error) {
 func (c *Channel) Release() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.revoke(errors.New("the volume is not mounted"))
+	c.revoke(errReleased)
 }
 
 func (c *Channel) revoke(why error) {

@@ -31,8 +31,6 @@ var (
 	ErrBlank   = image.ErrBlank
 )
 
-var errDiskClosed = errors.New("the disk is closed")
-
 const defaultMemory = 24 << 20
 
 // A medium holds a disk's blocks; package image has the two kinds.

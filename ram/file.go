@@ -1,10 +1,6 @@
 package ram
 
 import (
-	"errors"
-	"io"
-	"iter"
-
 	"github.com/vsdisk/vsdisk/blockio"
 )
 
@@ -23,6 +19,7 @@ type File struct {
 	appendOnly   bool // a log in Shared mode
 
 	request request
+	moves   int    // counts whatever may have moved the pointer or changed a record
 	lent    []byte // for NoData
 
 	at       Bookmark // the current record pointer
@@ -54,6 +51,7 @@ type request struct {
 	relation  Relation
 	mode      Mode
 	afterHold bool // the request before was a read with Hold
+	ahead     *run // if set, a read may put the rest of its block here
 
 	beganBlock bool // a write put its record first in a block
 }
@@ -93,6 +91,7 @@ func (r *request) becomes(v verb, given modifierKind) {
 
 // do validates a request and carries it out.
 func (f *File) do(r *request) error {
+	f.moves++
 	if err := f.validate(r); err != nil {
 		return err
 	}
@@ -166,20 +165,6 @@ func (f *File) read(r *request, buf []byte) ([]byte, error) {
 // primes reports whether a read of a block's last record starts reading the next
 // block (15.2.1). A hold or a lent record needs its buffer to stay.
 func (r *request) primes() bool { return r.verb == readNext }
-
-// All reads on to the end of the file, or to the first error. Each record is valid
-// until the next.
-func (f *File) All() iter.Seq2[[]byte, error] {
-	return func(yield func([]byte, error) bool) {
-		buf := make([]byte, 0, f.spec.RecordSize)
-		for {
-			record, err := f.Read(buf)
-			if err != nil && errors.Is(err, io.EOF) || !yield(record, err) || err != nil {
-				return
-			}
-		}
-	}
-}
 
 // MoreDuplicates reports whether the last read ended with status 02: the next
 // record on its alternate path has the same key.

@@ -209,13 +209,17 @@ func (x *indexed) deliver(r *request, path int) error {
 		x.heldKey = append(x.heldKey[:0], key...)
 	}
 	block, offset := c.Block, c.Offset+len(c.Item)
+	takesBlock := r.ahead != nil && path == 0
+	if takesBlock {
+		r.ahead.items, r.ahead.nextBlock = append(r.ahead.items, c.Rest()...), c.NextLeaf()
+	}
+	if path == 0 && r.primes() && (c.Last() || takesBlock) {
+		if err := x.blocks.Prime(c.NextLeaf(), blockio.DataBlock); err != nil {
+			return err
+		}
+	}
 	if c.Last() {
 		block, offset = c.NextLeaf(), layout.FirstItem
-		if path == 0 && r.primes() {
-			if err := x.blocks.Prime(block, blockio.DataBlock); err != nil {
-				return err
-			}
-		}
 	}
 	if path > 0 {
 		key = t.Key.Of(c.Item)

@@ -91,4 +91,5 @@ func (f *File) Resume(b Bookmark) {
 	}
 	b.key = append(f.at.key[:0], b.key...)
 	f.at, f.justHeld = b, false
+	f.moves++
 }

@@ -128,6 +128,7 @@ func (f *File) join(id uint32) error {
 
 // leave is the opposite, before the file is closed.
 func (f *File) leave() error {
+	f.moves++
 	task := f.options.Task
 	if tx := task.transaction; tx != nil && tx.files[f.name] == f {
 		err := task.Rollback()

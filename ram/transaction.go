@@ -153,6 +153,7 @@ func (f *File) restore(entry undo.Entry) error {
 	// The space that the record had may be gone, and the limit of 13 extents must not stop this.
 	defer f.blocks.SetElastic(f.blocks.Elastic())
 	f.blocks.SetElastic(true)
+	f.moves++
 	now, err := x.lookUp(key)
 	if err != nil {
 		return err

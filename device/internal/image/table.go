@@ -1,6 +1,10 @@
 package image
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/vsdisk/vsdisk/device/internal/hostfile"
+)
 
 // blank is the check value of a block that holds nothing.
 const blank = 0
@@ -85,14 +89,17 @@ const none slot = 0
 
 // An arena hands out block buffers without work for the garbage collector.
 type arena struct {
-	chunks []*[chunkSlots][blockSize]byte
+	chunks [][]byte // of chunkSlots blocks
+	slab   []byte   // what is left for more
 	made   slot
 	free   []slot
 }
 
 const chunkSlots = 64
 
-func (a *arena) at(s slot) []byte { return a.chunks[(s-1)/chunkSlots][(s-1)%chunkSlots][:] }
+func (a *arena) at(s slot) []byte {
+	return a.chunks[(s-1)/chunkSlots][(s-1)%chunkSlots*blockSize:][:blockSize:blockSize]
+}
 
 func (a *arena) used() int { return int(a.made) - len(a.free) }
 
@@ -103,10 +110,22 @@ func (a *arena) take() slot {
 		return s
 	}
 	if a.made%chunkSlots == 0 {
-		a.chunks = append(a.chunks, new([chunkSlots][blockSize]byte))
+		a.addChunk()
 	}
 	a.made++
 	return a.made
+}
+
+// addChunk takes memory in slabs once the arena is large, so that the host can use huge pages for it.
+func (a *arena) addChunk() {
+	const chunkSize, slabSize = chunkSlots * blockSize, 8 << 20
+	if len(a.slab) == 0 && len(a.chunks)*chunkSize < slabSize/2 {
+		a.slab = make([]byte, chunkSize)
+	} else if len(a.slab) == 0 {
+		a.slab = make([]byte, slabSize)
+		hostfile.PreferHugePages(a.slab)
+	}
+	a.chunks, a.slab = append(a.chunks, a.slab[:chunkSize]), a.slab[chunkSize:]
 }
 
 func (a *arena) give(s slot) {

@@ -29,6 +29,7 @@ type Tree struct {
 
 	expanded, merged, entries []byte
 	items                     [][]byte
+	warmed                    byte // only so that the compiler keeps warm's loads
 }
 
 // A step is one block on the way from the root to a leaf.
@@ -54,6 +55,9 @@ type Cursor struct {
 
 // Last reports whether no item follows this one in its leaf.
 func (c *Cursor) Last() bool { return c.Offset+len(c.Item) >= c.end }
+
+// Rest returns the items after this one in its leaf.
+func (c *Cursor) Rest() []byte { return c.data[c.Offset+len(c.Item) : c.end] }
 
 // NextLeaf returns the leaf after this one, or layout.NoBlock.
 func (c *Cursor) NextLeaf() int { return layout.Link(c.data) }
@@ -115,7 +119,11 @@ func (t *Tree) Seek(c *Cursor, sought []byte, after bool) (equal bool, err error
 		block = t.Child(data, low)
 	}
 	t.path[0].block = block
-	if err := t.Open(c, block, layout.FirstItem); err != nil {
+	if c.data, err = t.file.Read(block, t.Class); err != nil {
+		return false, err
+	}
+	t.warm(c.data)
+	if err := t.enter(c, block, layout.FirstItem); err != nil {
 		return false, err
 	}
 	if t.Leaf.ItemSize > 0 {
@@ -155,6 +163,21 @@ func (t *Tree) Open(c *Cursor, block, offset int) (err error) {
 	if c.data, err = t.file.Read(block, t.Class); err != nil {
 		return err
 	}
+	return t.enter(c, block, offset)
+}
+
+// warm touches all of a block's cache lines. The host then fetches them side by
+// side, where a search would wait for one after another.
+func (t *Tree) warm(data []byte) {
+	const cacheLine = 64
+	block, sum := (*[layout.BlockSize]byte)(data), byte(0)
+	for i := 0; i < layout.BlockSize; i += 4 * cacheLine {
+		sum += block[i] + block[i+cacheLine] + block[i+2*cacheLine] + block[i+3*cacheLine]
+	}
+	t.warmed = sum
+}
+
+func (t *Tree) enter(c *Cursor, block, offset int) error {
 	var ok bool
 	if c.end, ok = t.Leaf.End(c.data); !ok {
 		return dms.Malformed(t.file, block, "its block length is invalid")

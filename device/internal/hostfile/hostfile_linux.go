@@ -16,3 +16,6 @@ func (f *File) Sync() error {
 func (f *File) Punch(offset, length int64) {
 	_ = unix.Fallocate(int(f.Fd()), unix.FALLOC_FL_PUNCH_HOLE|unix.FALLOC_FL_KEEP_SIZE, offset, length)
 }
+
+// PreferHugePages asks the host to back some memory with huge pages. It only saves time.
+func PreferHugePages(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) }

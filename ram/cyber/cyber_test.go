@@ -176,6 +176,67 @@ func TestCreateWritesEachHomeBlockOnce(t *testing.T) {
 	require.NoError(t, cyber.Inspect(must(f.volume.Observe("LIB/TIGHT"))).Verify())
 }
 
+func TestIndexedLoadKeepsItsWayDownInMemory(t *testing.T) {
+	spec := blockio.Spec{Org: cyber.Indexed, RecordSize: 600, Key: blockio.Key{Len: 200}, Records: 600}
+	f := create(t, spec, cyber.Options{})
+	transfers := testvol.Transfers(f.volume, func() {
+		for key := range 600 {
+			require.NoError(t, f.Write(padded(600, "%04d", key)))
+		}
+	})
+	s := f.statistics()
+	require.Equal(t, 3, s.Levels, "300 data blocks, under index blocks of 9 entries")
+	require.Less(t, transfers, s.Blocks+2*38, "each of the 38 index blocks may cost a data block its buffer")
+}
+
+func TestSequentialReadTakesEachBlockOnce(t *testing.T) {
+	f := create(t, blockio.Spec{Org: cyber.Sequential, RecordSize: 80, Records: 432}, cyber.Options{})
+	f.write(scattered(432)...) // 24 to a block
+	for options, want := range map[blockio.Options]int{{}: 18, {Buffers: 1}: 18, {LargeBuffer: 9}: 2} {
+		f.options.Options = options
+		f.reopen(blockio.Input)
+		require.Equal(t, want, testvol.Transfers(f.volume, func() { f.rest() }), "%+v", options)
+	}
+}
+
+func TestFullVolumeLeavesASoundFile(t *testing.T) {
+	for _, org := range []blockio.Org{cyber.Sequential, cyber.Relative, cyber.Standard, cyber.Direct, cyber.Indexed, cyber.ActualKey} {
+		spec := blockio.Spec{Org: org, RecordSize: 900, Records: 1_000_000}
+		if org == cyber.Direct || org == cyber.Indexed {
+			spec.Key.Len = 6
+		}
+		if spec.Key.Len > 0 || org == cyber.ActualKey {
+			spec.Alternates = []blockio.Key{{Pos: 1, Len: 200}}
+		}
+		f := &fixture{t: t, volume: testvol.New(t), options: elastic}
+		taken := f.volume.Usage().FreeBlocks - 200
+		filler := must(f.volume.Create("", blockio.Spec{Blocks: taken}, blockio.Options{}))
+		require.NoError(t, filler.Do("", func() error { return filler.Reserve(taken) }))
+		f.File = must(cyber.CreateWith(f.volume, name, spec, elastic))
+		written := 0
+		for ; f.Write(padded(900, "%06d", written)) == nil; written++ {
+			require.Less(t, written, 500)
+		}
+		require.ErrorIs(t, f.Write(padded(900, "%06d", written)), blockio.ErrNoSpace, org)
+		require.Greater(t, written, 200, org)
+		f.reopen(blockio.Input)
+		require.Len(t, f.rest(), written, org)
+	}
+}
+
+func TestStandardFileThatWasNotClosed(t *testing.T) {
+	f := create(t, blockio.Spec{Org: cyber.Standard, RecordSize: 80, Key: blockio.Key{Len: 7}}, cyber.Options{})
+	records := scattered(1000)
+	f.write(records[:500]...)
+	f.reopen(blockio.IO)
+	f.write(records[500:]...)
+	require.NoError(t, f.Abort())
+	f.open(blockio.Input)
+	for _, record := range records {
+		require.Equal(t, record, string(must(f.ReadKeyed(nil, []byte(record[:7])))))
+	}
+}
+
 func TestPaddingPutsOffSplits(t *testing.T) {
 	for packing, splits := range map[int]int{100: 10, 50: 0} {
 		f := create(t, blockio.Spec{Org: cyber.Indexed, RecordSize: 80, Key: blockio.Key{Len: 10}, DataPacking: packing}, cyber.Options{})

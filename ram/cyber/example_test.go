@@ -37,11 +37,13 @@ func Example() {
 	}
 
 	f = must(cyber.Open(volume, "ZOO/ANIMALS", blockio.Input))
-	defer f.Close()
 	fmt.Printf("%s\n", must(f.ReadKeyed(nil, []byte("OKAPI"))))
 	fmt.Printf("%s\n", must(f.ReadAlternate(nil, 1, []byte("ASIA"))))
 	for f.ErrorCode() != cyber.EndOfList {
 		fmt.Printf("%s\n", must(f.Read(nil)))
+	}
+	if err := f.Close(); err != nil {
+		log.Fatal(err)
 	}
 	// Output:
 	// OKAPI  AFRICA

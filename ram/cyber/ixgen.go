@@ -51,7 +51,7 @@ func GenerateIndexes(volume *blockio.Volume, name, directives string) (err error
 	if err != nil {
 		return err
 	}
-	blocks.SetDefaultBuffers(method.Buffers(t))
+	blocks.SetDefaultBuffers(method.Buffers(t, blocks.Label().Levels))
 	if err := f.core.Reindex(method.New(blocks, t, nil), kept); err != nil {
 		return errors.Join(err, f.Abort())
 	}

@@ -128,16 +128,11 @@ func (f *File) formatHomes(spec blockio.Spec) error {
 	if f.growing = f.options.Elastic && t.HMB == 0 && canOverflow; f.growing {
 		records, length = spec.Records, t.MNR // it is easy to add homes, and not to take them away
 	}
-	for {
-		homes := cmp.Or(t.HMB, method.HomesFor(t, records, int64(records)*int64(length)))
-		roomy := !f.growing || records == 0 || homes*fit.VolumeBlocks(t.MBL) < f.core.Volume().Disk().Blocks()/8
-		if roomy {
-			if err := f.core.FormatHomes(homes); !f.growing || records == 0 || blockio.StatusOf(err) != blockio.ErrNoSpace.Status {
-				return err
-			}
-		}
-		records /= 8
+	homes := func() int { return cmp.Or(t.HMB, method.HomesFor(t, records, int64(records)*int64(length))) }
+	for f.growing && records > 0 && homes()*fit.VolumeBlocks(t.MBL) > f.core.Volume().Usage().FreeBlocks/4 {
+		records /= 2 // a mere hint must not fill the volume
 	}
+	return f.core.FormatHomes(homes())
 }
 
 // Open opens an existing file for Input; for IO, unless it is sequential; or, if it is
@@ -188,12 +183,18 @@ func adopt(blocks *blockio.File, options Options) (*File, error) {
 }
 
 func newFile(blocks *blockio.File, t *fit.Table, options Options) *File {
-	blocks.SetDefaultBuffers(method.Buffers(t))
+	levels := blocks.Label().Levels
+	if blocks.Mode() != blockio.Input { // it may gain some
+		levels = max(levels+1, 3)
+	}
+	blocks.SetDefaultBuffers(method.Buffers(t, levels))
 	if t.Org == Standard && options.Limit == 0 && !options.Elastic {
 		const standardLimit = 4095
 		options.Limit = cmp.Or(blocks.Spec().Records, standardLimit)
 	}
-	return &File{core: method.New(blocks, t, method.Hash(options.Hash)), table: t, mode: blocks.Mode(), options: options}
+	core := method.New(blocks, t, method.Hash(options.Hash))
+	core.ReadsAhead = options.Buffers != 1 && options.LargeBuffer <= 1 && options.Pool == nil
+	return &File{core: core, table: t, mode: blocks.Mode(), options: options}
 }
 
 // Label returns a copy of the file's label.

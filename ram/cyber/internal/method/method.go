@@ -95,10 +95,11 @@ func New(blocks *blockio.File, t *fit.Table, hash Hash) *File {
 }
 
 // Buffers returns how many blocks of the volume a file keeps in memory by default.
-func Buffers(t *fit.Table) int {
+// An indexed one has room for the way down through so many levels.
+func Buffers(t *fit.Table, levels int) int {
 	buffers := fit.VolumeBlocks(t.LongestFrame()) + 1
 	if t.Org == fit.Indexed {
-		buffers = 2*fit.VolumeBlocks(t.MBL) + 2*fit.VolumeBlocks(t.IBL)
+		buffers = 2*fit.VolumeBlocks(t.MBL) + min(max(levels, 2), 8)*fit.VolumeBlocks(t.IBL)
 	} else if t.Paged() {
 		buffers = 2 * fit.VolumeBlocks(t.MBL)
 	}

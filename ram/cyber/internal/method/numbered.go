@@ -98,6 +98,7 @@ func (r *relative) insert(key, record []byte) error {
 	} else if !is(err, blockio.ErrNotFound) {
 		return err
 	}
+	r.s.Set(store.Highest, max(r.s.Field(store.Highest), number))
 	return r.fill(number, record, true)
 }
 
@@ -122,4 +123,13 @@ func (r *relative) remove(key []byte) error {
 	return r.fill(fit.Number(key), make([]byte, r.s.Table.MRL), false)
 }
 
-func (r *relative) verify(a *audit) error { return a.claimAll(store.Characters, 1, r.s.Used()) }
+func (r *relative) verify(a *audit) error {
+	if err := a.claimAll(store.Characters, 1, r.s.Used()); err != nil {
+		return err
+	}
+	highest := r.s.Field(store.Highest)
+	if _, err := r.walk(new(Cursor), highest+1, 1); err == nil {
+		return r.s.Malformed("there is a record beyond slot %d, the highest that was ever used", highest)
+	}
+	return nil
+}

@@ -204,7 +204,7 @@ func (f *File) Slots() int { return f.method.(interface{ slots() int }).slots() 
 // LastNumber returns the number of the last record of a relative or actual key file, or 0.
 func (f *File) LastNumber() (int, error) {
 	c := &f.scratch
-	*c = Cursor{Key: fit.AppendNumber(c.Key[:0], f.Slots()), After: true}
+	*c = Cursor{Key: fit.AppendNumber(c.Key[:0], f.Field(store.Highest)), After: true}
 	if err := f.Step(c, true); is(err, blockio.ErrEndOfFile) {
 		return 0, nil
 	} else if err != nil {

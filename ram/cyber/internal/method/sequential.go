@@ -93,7 +93,7 @@ func (q *sequential) next(c *Cursor) ([]byte, error) {
 
 // readAhead keeps the drive a block ahead of a reader whose records are short enough to leave it a buffer.
 func (q *sequential) readAhead(block int) error {
-	if q.s.Observing || q.s.Table.LongestFrame() > fit.VolumeBlock {
+	if !q.s.ReadsAhead || q.s.Table.LongestFrame() > fit.VolumeBlock {
 		return nil
 	}
 	return q.s.Prime(block, blockio.DataBlock)

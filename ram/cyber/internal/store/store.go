@@ -143,6 +143,8 @@ type Store struct {
 	Table *fit.Table
 	// Observing makes reads cost nothing.
 	Observing bool
+	// ReadsAhead says that there is a buffer to spare for the next block of a sequential file.
+	ReadsAhead bool
 
 	fstt       Block
 	fsttEdited bool

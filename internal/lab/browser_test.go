@@ -232,7 +232,7 @@ func TestScreenshots(t *testing.T) {
 	}
 	shoot("start")
 	b.press("Find a key")
-	b.enter("#request", `write F "Kakapo                  Strigops habroptilus            bird      Oceania"`)
+	b.enter("#request", `write F "Kagu                    Rhynochetos jubatus             bird      Oceania"`)
 	shoot("split")
 	b.press("Find by path 1")
 	b.eval(`Object.assign(document.querySelector("#scrub"), {value: 3}).dispatchEvent(new Event("input"))`)

@@ -9,6 +9,7 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -149,6 +150,7 @@ func (r *rig) formatAs(words []string, onTape bool) error {
 		case "size":
 			var size uint64
 			if size, err = humanize.ParseBytes(value); err == nil {
+				profile.Description += ", scaled to " + humanize.IBytes(size)
 				profile, err = profile.Resize(int64(size))
 			}
 		default:
@@ -177,6 +179,9 @@ func (c *course) setUp(ctx context.Context) error {
 	return nil
 }
 
+// malformed tells a teacher's mistake from a request that is meant to fail.
+var malformed = regexp.MustCompile(`^95 (\{|.*(the form is:|there is no request))`)
+
 // predict runs the step, and holds the guess against what the engine did.
 func (c *course) predict(ctx context.Context, guess *float64) error {
 	if c.at < len(c.verdicts) || c.at == len(c.lesson.steps) {
@@ -186,7 +191,7 @@ func (c *course) predict(ctx context.Context, guess *float64) error {
 	c.zero()
 	for _, line := range t.run {
 		for _, o := range c.run(ctx, line, true).Outcomes {
-			if strings.Contains(o.Text, "the form is:") || strings.Contains(o.Text, "there is no request") {
+			if malformed.MatchString(o.Text) {
 				return c.fault(fmt.Errorf("%s: %s", o.Line, o.Text))
 			}
 		}

@@ -13,7 +13,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"sync"
 
 	"github.com/vsdisk/vsdisk/blockio"
@@ -148,7 +147,7 @@ func (l *Lab) compare(ctx context.Context, c comparison) (err error) {
 			return errors.Join(fmt.Errorf("as %s: %w", name, err), b.close())
 		}
 	}
-	b.run(ctx, "open "+handle+" "+strconv.Quote(label.Name)+" io", false)
+	b.run(ctx, "open "+handle+" "+quoteName(label.Name)+" io", false)
 	b.zero()
 	l.compared = c
 	return l.install(comparing, b)

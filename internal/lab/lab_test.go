@@ -191,6 +191,24 @@ func TestRepeat(t *testing.T) {
 	assert.Equal(t, 40000, len(trace.Events)+trace.Omitted, "a request and a hit each")
 }
 
+func TestComparedFilesGetTheSameRequests(t *testing.T) {
+	l := newLab(t, "")
+	for _, kind := range org.All() {
+		v := l.answer(t.Context(), action{Do: "compare", Compare: comparison{demo.Animals, []blockio.Org{blockio.Indexed, kind.Name}}, Look: anywhere})
+		if kind.Name == "cyber-standard" { // its keys are at most 7 characters
+			assert.Contains(t, v.Error, "as cyber-standard")
+			continue
+		}
+		require.Empty(t, v.Error, kind.Name)
+		assert.Zero(t, v.Sides[1].Totals["transfers"], "the copy is not part of the cost")
+		if kind.Keyed {
+			v = run(t, l, `repeat 99 until split write F "Koala {i:02}"`)
+			assert.Equal(t, v.Sides[0].Files[0].Records, v.Sides[1].Files[0].Records, kind.Name)
+			assert.Equal(t, v.Sides[0].Totals["requests"], v.Sides[1].Totals["requests"], kind.Name)
+		}
+	}
+}
+
 func TestPowerCutIsSurvived(t *testing.T) {
 	l := newLab(t, "")
 	v := run(t, l, "open F "+demo.Animals+" io", "fault power after=0", "read F")

@@ -98,7 +98,7 @@ func ParseLesson(name string, from io.Reader) (*Lesson, error) {
 			s.lines = append(s.lines, content)
 		}
 	}
-	l := &Lesson{source: name, drive: "2265v-1 size=2MiB"}
+	l := &Lesson{source: name, drive: teachingDrive}
 	for _, s := range sections {
 		if err := l.take(s); err != nil {
 			return nil, fmt.Errorf("%s:%d: %w", name, s.line, err)

@@ -118,5 +118,5 @@ func TestTimeEndsARepeat(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	v := newLab(t, "").answer(ctx, action{Do: "run", Lines: []string{"repeat 100000 help"}})
-	assert.Equal(t, "70 the lab's time for one line is up (after 0 rounds)", lastText(v))
+	assert.Equal(t, "70 the lab's time for one action is up (after 0 rounds)", lastText(v))
 }

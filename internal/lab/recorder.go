@@ -173,7 +173,10 @@ func (r *rig) noteRequest(line string) {
 func (r *rig) noteResult(result shell.Result) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.last = result; !result.Failed() && r.counts != nil {
+	if result.Blank {
+		return
+	}
+	if r.last = result; !result.Failed() {
 		r.counts["requests"]++
 	}
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/vsdisk/vsdisk/internal/shell"
 )
 
+// teachingDrive has small cylinders, so that even a small file makes the arm move.
+const teachingDrive = "2260v"
+
 // A rig is a drive with a volume on it, a session to take requests, and a recorder of what they do.
 type rig struct {
 	name      string
@@ -61,7 +64,7 @@ func openRig(path string) (*rig, error) {
 }
 
 func (r *rig) buildDemo() error {
-	profile, err := geometry.LookupDisk(demo.Drive)
+	profile, err := geometry.LookupDisk(teachingDrive)
 	if err == nil {
 		err = r.formatDisk(profile, "", demo.Volume)
 	}

@@ -17,7 +17,6 @@ type structure struct {
 }
 
 type row struct {
-	Title string `json:"title"`
 	Nodes []node `json:"nodes"`
 }
 
@@ -42,6 +41,7 @@ const (
 	widestLevel  = 1000 // whose every block is asked for its children
 	mostLevels   = 40
 	mostInFocus  = 64
+	chainLines   = 2 // of the panel, that a structure of one row may fill
 	chainContext = 3 // blocks walked from one in focus, in a chain too long to walk
 )
 
@@ -61,7 +61,7 @@ type surveyor struct {
 	focus   []int // the most important first
 	columns int
 	known   map[int]blockio.Description
-	shown   map[int]bool
+	placed  map[int]bool // in some level, in view or not
 }
 
 func survey(f *picture.File, focus []int, columns int) ([]structure, error) {
@@ -74,7 +74,7 @@ func survey(f *picture.File, focus []int, columns int) ([]structure, error) {
 	// A block in focus is always somewhere. A file being loaded has no outline yet, so its first blocks are.
 	var others level
 	for _, block := range focus {
-		if !s.shown[block] && len(others.members) < columns {
+		if !s.placed[block] && len(others.members) < columns {
 			others.members = append(others.members, member{block: block, parent: -1})
 		}
 	}
@@ -83,7 +83,7 @@ func survey(f *picture.File, focus []int, columns int) ([]structure, error) {
 	}
 	if len(others.members) > 0 {
 		slices.SortFunc(others.members, func(a, b member) int { return a.block - b.block })
-		all = append(all, structure{"other blocks", []row{s.row(others, s.choose(others, nil), false)}})
+		all = append(all, structure{"other blocks", []row{s.row(others, s.choose(others, nil, columns), false)}})
 	}
 	return all, err
 }
@@ -170,14 +170,18 @@ func (s *surveyor) rows(levels []level) []row {
 	rows := make([]row, len(levels))
 	var parents, visible []int
 	for i, l := range slices.Backward(levels) {
-		chosen := s.choose(l, parents)
+		most := s.columns
+		if len(levels) == 1 {
+			most *= chainLines
+		}
+		chosen := s.choose(l, parents, most)
 		rows[i], parents = s.row(l, chosen, false), nil
 		for _, at := range chosen {
 			parents, visible = append(parents, l.members[at].parent), append(visible, l.members[at].block)
 		}
 	}
 	if overflow := s.overflow(visible); len(overflow.members) > 0 {
-		rows = append(rows, s.row(overflow, s.choose(overflow, nil), true))
+		rows = append(rows, s.row(overflow, s.choose(overflow, nil, s.columns), true))
 	}
 	return rows
 }
@@ -203,21 +207,26 @@ func (s *surveyor) overflow(homes []int) (l level) {
 	return l
 }
 
-// choose returns the places in a level to show, in order: the blocks needed, those in
-// focus, and then the neighbours of the first.
-func (s *surveyor) choose(l level, needed []int) (chosen []int) {
+// choose returns the places in a level to show, in order. It favours the first block in
+// focus, then those needed, the others in focus, and the neighbours of the first.
+func (s *surveyor) choose(l level, needed []int, most int) (chosen []int) {
+	for _, m := range l.members {
+		if slices.Contains(s.focus, m.block) {
+			s.placed[m.block] = true
+		}
+	}
 	add := func(at int) {
-		if at >= 0 && at < len(l.members) && len(chosen) < s.columns && !slices.Contains(chosen, at) {
+		if at >= 0 && at < len(l.members) && len(chosen) < most && !slices.Contains(chosen, at) {
 			chosen = append(chosen, at)
 		}
 	}
-	for _, block := range slices.Concat(needed, s.focus) {
+	for _, block := range slices.Concat(s.focus[:min(len(s.focus), 1)], needed, s.focus) {
 		add(slices.IndexFunc(l.members, func(m member) bool { return m.block == block }))
 	}
 	if len(chosen) == 0 {
 		add(0)
 	}
-	for away := 1; away < s.columns; away++ {
+	for away := 1; away < most; away++ {
 		add(chosen[0] - away)
 		add(chosen[0] + away)
 	}
@@ -252,9 +261,9 @@ func (s *surveyor) row(l level, chosen []int, overflow bool) row {
 		if link, ok := picture.Next(d); ok {
 			next = link.Block
 		}
-		r.Title, from, s.shown[m.block] = text.Printable(d.Role), at+1, true
+		from = at + 1
 		r.Nodes = append(r.Nodes, node{
-			Block: s.file.OnDrive(m.block), Count: 1, Number: m.block, Role: r.Title, Summary: text.Printable(d.Summary), Used: d.Used,
+			Block: s.file.OnDrive(m.block), Count: 1, Number: m.block, Role: text.Printable(d.Role), Summary: text.Printable(d.Summary), Used: d.Used,
 			Parent: s.file.OnDrive(m.parent), Next: s.file.OnDrive(next), Overflow: overflow,
 		})
 	}
@@ -269,7 +278,7 @@ func alongTape(stretches []picture.Stretch, selected, columns int) []structure {
 		centre = len(stretches)
 	}
 	from := max(min(centre-columns/2, len(stretches)-columns), 0)
-	to, r := min(from+columns, len(stretches)), row{Title: "reel"}
+	to, r := min(from+columns, len(stretches)), row{}
 	if from > 0 {
 		r.Nodes = append(r.Nodes, node{Gap: true, Block: stretches[from].Start - 1, Count: stretches[from].Start, Parent: -1, Next: -1})
 	}

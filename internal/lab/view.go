@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
@@ -324,10 +325,10 @@ func (v *sideView) ofTape(volume *blockio.TapeVolume, at *look) (*blockView, err
 		at.Block = lastData
 	}
 	span := v.spanAt(at.Block)
-	v.File, v.Structures = chooseFile(v.Files, span.File, at.File), alongTape(stretches, at.Block, at.Columns)
+	v.File, v.Structures = chooseFile(v.Files, span.File, at.File), alongTape(stretches, at.Block, at.Columns*chainLines)
 	o, inspectErr := drive.Inspect(at.Block, nil)
 	block := &blockView{Block: at.Block, File: span.File, Number: at.Block - span.Start}
-	d := blockio.Description{Role: string(o.Kind), Used: len(o.Data), Fields: []blockio.Field{picture.WholeBlock(o.Data)}}
+	d := blockio.Description{Role: strings.Replace(string(span.Use), string(picture.Used), "data", 1), Used: len(o.Data), Fields: []blockio.Field{picture.WholeBlock(o.Data)}}
 	d.Summary = fmt.Sprintf("%.2f inches with its gap, %.1f feet from the load point", o.Length.Feet()*12, o.Distance.Feet())
 	block.show(d, o.Data)
 	return block, cmp.Or(err, inspectErr)

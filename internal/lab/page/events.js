@@ -25,6 +25,12 @@ export const duration = (event) => phases.reduce((sum, phase) => sum + event[pha
 export const covers = (run, block) => run !== undefined && block >= run.block && block < run.block + run.count;
 
 /**
+ * Whether a split event only sent a record elsewhere.
+ * @param {DriveEvent} event
+ */
+export const overflows = (event) => event.op.includes("overflow");
+
+/**
  * The events up to the one in progress.
  * @param {Scene} scene
  */
@@ -41,14 +47,14 @@ export function clock({ side, events, at, fraction }) {
 /**
  * The weightiest thing that events did to each block, in the order of first use.
  * @param {DriveEvent[]} events
- * @returns {Map<number, string>} hit, read, written or new
+ * @returns {Map<number, string>} hit, read, written, overflow or new
  */
 export function touches(events) {
-  const weights = ["hit", "read", "written", "new"];
+  const weights = ["hit", "read", "written", "overflow", "new"];
   const touched = new Map();
   for (const event of events) {
     const transfer = event.op === "write" ? "written" : "read";
-    const what = { hit: "hit", miss: "read", split: "new", transfer }[event.kind];
+    const what = { hit: "hit", miss: "read", split: overflows(event) ? "overflow" : "new", transfer }[event.kind];
     for (let block = event.block; what && block < event.block + event.count; block++) {
       if (weights.indexOf(what) > weights.indexOf(touched.get(block))) touched.set(block, what);
     }
@@ -114,7 +120,7 @@ export function narrate(side, event) {
     case "evict":
       return `A buffer is needed, so ${block} (${event.op}) is evicted.`;
     case "split":
-      return event.op.includes("overflow")
+      return overflows(event)
         ? `There is no room, so the record overflows to ${block}.`
         : `A full block splits, and ${block} takes part of what it held.`;
     case "extent":

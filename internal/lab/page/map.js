@@ -21,8 +21,7 @@ export const fileMark = (index) => ({ letter: String.fromCharCode(65 + (index % 
  */
 export function drawMap(scene, controls) {
   const { side, view } = scene;
-  const across = Math.max(Math.floor(grid.clientWidth / (1.25 * rem())), 4);
-  const page = across * Math.max(Math.floor(grid.clientHeight / ((grid.clientWidth - 2) / across)), 1);
+  const { across, page } = measure(side.blocks);
   const now = scene.events[scene.at];
   const selected = view.look.block;
   const first = Math.floor(Math.max(now?.count ? now.block : selected, 0) / page) * page;
@@ -38,8 +37,7 @@ export function drawMap(scene, controls) {
     const use = span?.use ?? "reserved";
     const mark = span?.file ? fileMark(places.get(span.file) ?? 0) : undefined;
     const letter = mark ? (use === "used" ? mark.letter : mark.letter.toLowerCase()) : ({ free: "", mark: "|", reserved: "*" }[use] ?? "#");
-    if (span?.file && (view.mode !== "explore" || span.file === side.file)) legend.add(`${mark?.letter} ${span.file}`);
-    if (use === "allocated") legend.add("lower case: unused");
+    if (mark && span?.file === side.file) legend.add(use === "used" ? `${letter} ${side.file}` : `${letter} unused`);
     cells.push(html("span", {
       class: classes("cell", mark || use === "free" ? use : "system", touched.has(block) && `touched ${touched.get(block)}`,
         block === selected && "selected", covers(now, block) && "now"),
@@ -49,7 +47,7 @@ export function drawMap(scene, controls) {
   grid.style.gridTemplateColumns = `repeat(${across}, minmax(0, 1fr))`;
   fill(grid, ...cells);
   byId("map-range").textContent = end > first ? `${count(first)}–${count(end - 1)} of ${count(side.blocks)}` : "";
-  const words = [side.tape ? "# label · | mark" : "# contents", ...legend].join(" · ");
+  const words = [side.tape ? "# label · | mark" : "# VTOC", ...legend].join(" · ");
   Object.assign(byId("map-legend"), { textContent: words, title: words });
 
   const bar = (/** @type {number} */ start, /** @type {number} */ blocks, name = "") =>
@@ -65,6 +63,18 @@ export function drawMap(scene, controls) {
       select(selected + move);
     }
   };
+}
+
+/**
+ * How many cells fit. They shrink a little if the whole volume then does.
+ * @param {number} blocks
+ */
+function measure(blocks) {
+  const layouts = [1.25, 1.15, 1.05, 0.95].map((size) => {
+    const across = Math.max(Math.floor(grid.clientWidth / (size * rem())), 4);
+    return { across, page: across * Math.max(Math.floor(grid.clientHeight / ((grid.clientWidth - 2) / across)), 1) };
+  });
+  return layouts.find(({ page }) => page >= blocks) ?? layouts[0];
 }
 
 /**

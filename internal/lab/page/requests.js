@@ -66,7 +66,7 @@ export function drawRequests(view, controls) {
   const wanted = JSON.stringify([entries, view.look.side]);
   if (wanted === logged) return;
   logged = wanted;
-  fill(log, ...entries.map(({ outcomes }) => {
+  fill(log, ...entries.toReversed().map(({ outcomes }) => {
     const { line, text, failed, transfers, ms } = outcomes[view.look.side];
     const edit = () => {
       input.value = line;
@@ -74,7 +74,7 @@ export function drawRequests(view, controls) {
     };
     return html("li", {},
       html("button", { class: "line", title: line, tabindex: -1, click: edit }, line),
-      html("p", { class: classes(failed && "failed") }, transfers > 0 && html("span", { class: "cost", title: "Transfers, and simulated time" }, `${transfers}× ${time(ms)}`), squeeze(text)));
+      html("p", { class: classes(failed && "failed") }, transfers > 0 && html("span", { class: "cost", title: "Transfers, and simulated time" }, `${transfers} I/O, ${time(ms)}`), squeeze(text)));
   }));
-  log.scrollTop = log.scrollHeight;
+  log.scrollTop = 0;
 }

@@ -2,7 +2,7 @@
 
 /** @import {BlockNode, Controls, DriveEvent, Scene, Side, Structure} from "./types.js" */
 import { byId, classes, count, fill, html, meter, plural, rem, svg, time } from "./dom.js";
-import { covers, soFar, touches } from "./events.js";
+import { covers, overflows, soFar, touches } from "./events.js";
 
 const blockSize = 2048;
 const panel = byId("structures");
@@ -49,7 +49,7 @@ function drawSide(scene, side, index, controls) {
   const selected = active ? scene.view.look.block : -1;
   const structures = side.structures ?? [];
   const shown = choose(structures, [...(active && now ? recent(past) : []), selected], touched);
-  const unborn = new Set(active ? scene.events.slice(scene.at + 1).filter((e) => e.kind === "split" && !touched.has(e.block)).map((e) => e.block) : []);
+  const unborn = new Set(active ? scene.events.slice(scene.at + 1).filter((e) => e.kind === "split" && !overflows(e) && !touched.has(e.block)).map((e) => e.block) : []);
   const order = [...touched.keys()];
 
   /** @type {Map<number, HTMLElement>} */
@@ -75,9 +75,10 @@ function drawSide(scene, side, index, controls) {
     return element;
   };
 
+  const across = Math.max(scene.view.look.columns / scene.view.sides.length, 2);
   const lines = svg("svg", { "aria-hidden": "true" });
   const rows = shown && html("div", { class: classes("rows", (shown.rows.length > 3 || (shown.rows.length > 2 && scene.view.sides.length > 1)) && "tall") },
-    lines, ...shown.rows.map((row) => html("div", { class: "row" }, ...row.nodes.map(drawNode))));
+    lines, ...shown.rows.map((row) => html("div", { class: classes("row", row.nodes.filter((node) => !node.gap).length > across && "wrapped") }, ...row.nodes.map(drawNode))));
   const tabs = structures.map((structure) => html("button", {
     "data-key": `${index}:tab:${structure.title}`, "aria-current": String(structure === shown),
     click: () => {
@@ -156,12 +157,18 @@ function links(structure, elements, touched) {
     if (!to) continue;
     if (from) {
       const lit = touched.has(node.block) && touched.has(node.parent);
-      paths.push(svg("path", { class: classes(node.overflow && "overflow", lit && "lit"), d: from.nextElementSibling === to ? arrow(from, to) : curve(from, to) }));
+      paths.push(svg("path", { class: classes(node.overflow && "dashed", lit && "lit"), d: beside(from, to) ? arrow(from, to) : curve(from, to) }));
     }
-    if (next && to.nextElementSibling === next) paths.push(svg("path", { d: arrow(to, next) }));
+    if (next && beside(to, next)) paths.push(svg("path", { d: arrow(to, next) }));
   }
   return paths;
 }
+
+/**
+ * @param {HTMLElement} left
+ * @param {HTMLElement} right
+ */
+const beside = (left, right) => left.nextElementSibling === right && left.offsetTop === right.offsetTop;
 
 /**
  * @param {HTMLElement} from

@@ -2,7 +2,7 @@
 
 /** @import {Controls, Scene, Side} from "./types.js" */
 import { byId, classes, count, fill, html, percent, plural, rem, time } from "./dom.js";
-import { clock, covers, duration, narrate, phaseNames, phases } from "./events.js";
+import { clock, covers, duration, narrate, overflows, phaseNames, phases } from "./events.js";
 
 const lanes = byId("lanes");
 const cursor = html("i", { class: "cursor" });
@@ -60,7 +60,7 @@ export function drawNarration({ side, events, at }) {
     sentence = narrate(side, events[at]);
   } else if (events.length) {
     const omitted = side.trace.omitted ? ` ${plural(side.trace.omitted, "other event is", "other events are")} not shown.` : "";
-    const splits = sum("split") ? ` and ${plural(sum("split"), "split or overflow", "splits or overflows")}` : "";
+    const splits = sum("split") ? ` and ${plural(sum("split"), events.some((e) => e.kind === "split" && overflows(e)) ? "overflow" : "split")}` : "";
     sentence = `${plural(sum("request"), "request")} took ${plural(sum("transfer"), "transfer")}${splits}.${omitted} Step or Play to see why.`;
   }
   fill(byId("narration"), at < events.length && html("b", {}, `${count(at + 1)} of ${count(events.length)}\u2002`), sentence);

@@ -186,7 +186,9 @@ func (r *run) change(t *table) {
 	}
 	at.Hold = true
 	got(t.Read(nil, at))
-	if r.random.IntN(2) == 0 {
+	if o := got(org.Lookup(t.spec.Org)); o.InPlace {
+		record = record[:min(len(record), len(t.records[id]))]
+	} else if r.random.IntN(2) == 0 {
 		delete(t.records, id)
 		r.did(t.Delete(org.At{}))
 		return

@@ -89,6 +89,16 @@ func (r *Result) sorted(pick func(Sample) time.Duration) []float64 {
 	return times
 }
 
+// SpreadOf describes one or more times, in any order.
+func SpreadOf(times []time.Duration) Spread {
+	sorted := make([]float64, len(times))
+	for i, d := range times {
+		sorted[i] = millis(d)
+	}
+	slices.Sort(sorted)
+	return spread(sorted)
+}
+
 func spread(sorted []float64) Spread {
 	n, sum := len(sorted), 0.0
 	for _, ms := range sorted {

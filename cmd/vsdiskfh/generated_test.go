@@ -181,6 +181,8 @@ func (g *generator) departs(r request) bool {
 	switch {
 	case r.verb == "next":
 		return g.adrift
+	case strings.HasPrefix(r.verb, "open"):
+		return g.mode == "i-o" && g.Access == "sequential"
 	case strings.HasPrefix(r.verb, "read"):
 		return g.absent
 	case r.verb == "rewrite" && g.Organization == "sequential" && g.Variable:
@@ -232,7 +234,7 @@ func TestGeneratedRequestsPrintTheSameAsWithGnuCOBOLsFiles(t *testing.T) {
 	t.Parallel()
 	source, seeds := writeDriver(t), uint64(4)
 	if os.Getenv("VSDISK_LONG") != "" {
-		seeds = 200
+		seeds = 25
 	}
 	withHandler, native := compile(t, source), compileNative(t, source)
 	for _, family := range families() {

@@ -74,6 +74,18 @@ func TestAFileWrittenInKeyOrderNeedsNoOrderFile(t *testing.T) {
 	assert.Equal(t, []string{"ZOO/PETS"}, r.names())
 }
 
+func TestANewDuplicateFollowsOneThatWasReadAndDeleted(t *testing.T) {
+	r := onVolume(t)
+	r.write(pets, blockio.Output, "dogx")
+	f, a := r.open(pets, blockio.IO), area(pets, "   x")
+	a.Key = 1
+	r.is(OK, f.Read(a))
+	r.is(OK, f.Delete(a))
+	r.is(OK, f.Write(area(pets, "catx")))
+	r.is(OK, f.ReadNext(a))
+	assert.Equal(t, "catx", string(a.Record))
+}
+
 func TestOrderSurvivesOtherTools(t *testing.T) {
 	r := onVolume(t)
 	r.write(pets, blockio.Output, "foxx", "elkx", "dogx", "catx", "beey")
@@ -256,7 +268,8 @@ func TestTheImageAndItsVariables(t *testing.T) {
 	assert.NoFileExists(t, filepath.Join(folder, "a.img"))
 
 	r := newRun(t, image, "VSDISK_STATS=1", "VSDISK_TRACE="+trace)
-	r.is(OK, r.open(log, blockio.Output).Write(area(log, "kept")))
+	r.write(log, blockio.Output, "kept")
+	r.is(OK, r.open(log, blockio.Extend).Write(area(log, "open")))
 	refused(InUse, "a.img", blockio.Input, image)
 	transfers := func() (count int) {
 		events, err := os.ReadFile(trace)
@@ -272,11 +285,12 @@ func TestTheImageAndItsVariables(t *testing.T) {
 	}
 	require.True(t, r.Close())
 	assert.Contains(t, r.log.String(), "created")
+	assert.NotContains(t, r.log.String(), "misses 0")
 	assert.Contains(t, r.log.String(), fmt.Sprintf("transfers %d (", transfers()))
 
 	refused(PermanentError, "VSDISK_TRACE names the image", blockio.Input, image, "VSDISK_TRACE="+filepath.Join(folder, "a.img"))
 	r = newRun(t, image)
-	assert.Equal(t, []string{"kept"}, r.along(log, 0))
+	assert.Equal(t, []string{"kept", "open"}, r.along(log, 0))
 	assert.True(t, r.Close())
 }
 

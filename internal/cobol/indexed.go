@@ -27,6 +27,10 @@ type indexed struct {
 
 func newIndexed(s *store, sel *Select, mode blockio.Mode) (*indexed, error) {
 	x := &indexed{store: s, sel: sel, paths: sel.paths(&s.spec)}
+	if s.selects == nil {
+		s.selects = map[*Select]*indexed{}
+	}
+	s.selects[sel] = x
 	if err := s.openOrder(); err != nil || mode != blockio.Extend || !s.org.Ordered {
 		return x, err
 	}
@@ -203,6 +207,11 @@ func (x *indexed) update(old, record org.Record) (duplicate, err error) {
 			continue
 		}
 		joins = append(joins, path)
+		if x.order == nil && x.isBehindASelect(path, record.Data) {
+			if err := x.createOrder(); err != nil {
+				return nil, err
+			}
+		}
 		if err := x.startKey(ram.Equal, path, key.Of(record.Data)); err == nil {
 			if follows = true; slices.Contains(x.paths, path) {
 				duplicate = OKDuplicate
@@ -220,6 +229,17 @@ func (x *indexed) update(old, record org.Record) (duplicate, err error) {
 		return duplicate, x.request(old, record)
 	}
 	return duplicate, x.order.move(old.Data, leaves, record.Data, joins, func() error { return x.request(old, record) })
+}
+
+// isBehindASelect reports whether its primary key would put a new duplicate where a
+// SELECT has been already, among records that have since gone.
+func (x *indexed) isBehindASelect(path int, record []byte) bool {
+	for _, other := range x.selects {
+		if other.path == path && bytes.HasPrefix(other.place, x.key(path).Of(record)) && bytes.Compare(x.placeOf(path, record), other.place) <= 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // orderUnlessHighest starts an order file for a new duplicate, unless its primary key

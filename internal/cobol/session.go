@@ -178,11 +178,10 @@ func (s *Session) Close() bool {
 		errs = append(errs, open.close())
 	}
 	if s.volume != nil {
-		errs = append(errs, s.volume.Close())
 		if s.settings.stats {
 			s.printStats()
 		}
-		errs = append(errs, s.volume.Disk().Close())
+		errs = append(errs, s.volume.Close(), s.volume.Disk().Close())
 	}
 	if s.trace != nil {
 		errs = append(errs, s.traced.Flush(), s.trace.Close())

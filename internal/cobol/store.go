@@ -22,9 +22,10 @@ type store struct {
 	beginning any          // a bookmark, once the file has been open for reading
 
 	// The SELECT of a sequential or relative file whose read was the handle's last request.
-	reader interface{ yield() }
-	keyed  keyedPointer
-	order  *order // of an indexed file's duplicates, if that is not the organization's own
+	reader  interface{ yield() }
+	keyed   keyedPointer
+	selects map[*Select]*indexed // whose places a write must respect
+	order   *order               // of an indexed file's duplicates, if that is not the organization's own
 }
 
 func openStore(volume *blockio.Volume, name string, mode blockio.Mode, options org.Options) (*store, error) {

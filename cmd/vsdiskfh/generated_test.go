@@ -121,6 +121,7 @@ type generator struct {
 	adrift   bool            // GnuCOBOL has lost its position
 	begun    bool            // since OPEN, a record has been read or started at
 	existing map[string]bool // keys, or slots
+	top      int             // the highest slot ever written
 	last     request         // what was last read
 }
 
@@ -191,11 +192,15 @@ func (g *generator) departs(r request) bool {
 		return true
 	case changes && g.mode == "i-o" && (g.Organization == "relative" || g.Alternates && r.verb == "rewrite"):
 		return g.Access != "sequential" && !g.existing[g.name(r)]
+	case r.verb == "write" && g.mode == "extend" && g.Organization == "relative":
+		return g.top > 0 && !g.existing[fmt.Sprint(g.top)]
 	case r.verb == "write" && g.mode == "extend" && g.Organization == "indexed":
 		return slices.ContainsFunc(slices.Collect(maps.Keys(g.existing)), func(key string) bool { return key >= g.name(r) })
 	}
 	return false
 }
+
+func (g *generator) forget() { g.existing, g.top = map[string]bool{}, 0 }
 
 func (g *generator) follow(r request, reply string) {
 	succeeded, verb := reply[0] == '0', strings.Fields(r.verb)[0]
@@ -207,12 +212,12 @@ func (g *generator) follow(r request, reply string) {
 		g.mode, g.absent = r.verb[5:], r.verb == "open input" && reply == "05"
 		g.adrift, g.begun = false, false
 		if g.mode == "output" {
-			clear(g.existing)
+			g.forget()
 		}
 	case verb == "close":
 		g.mode, g.absent, g.adrift = "", false, false
 	case verb == "remove" && succeeded:
-		clear(g.existing)
+		g.forget()
 	case verb == "read" && reply == "23":
 		g.adrift = true
 	case verb == "start" && succeeded:
@@ -222,6 +227,7 @@ func (g *generator) follow(r request, reply string) {
 		g.adrift, g.begun = false, true
 	case verb == "write" || verb == "rewrite" || verb == "delete":
 		if succeeded && g.Organization != "sequential" {
+			g.top = max(g.top, r.slot)
 			if g.existing[g.name(r)] = true; verb == "delete" {
 				delete(g.existing, g.name(r))
 			}

@@ -112,9 +112,8 @@ func (m *mount) hostOptions(volume blockio.AnyVolume) *fuse.MountOptions {
 		MaxWrite: largestWrite, MaxBackground: 12,
 		// The kernel may not cache a file's name (see protocol.enter), so attributes in a listing would be wasted.
 		DisableReadDirPlus: true,
-		// A read that overtakes the one before it would cost a simulated seek.
-		SyncRead:          true,
-		ExtraCapabilities: fuse.CAP_ATOMIC_O_TRUNC | hostCapabilities,
+		DisableSplice:      true, // no answer comes from a host file
+		ExtraCapabilities:  fuse.CAP_ATOMIC_O_TRUNC | hostCapabilities,
 	}
 	if m.options.ReadOnly {
 		options.Options = append(options.Options, "ro")

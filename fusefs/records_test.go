@@ -161,6 +161,27 @@ func TestAnyBytesSurviveAnEditOfAnotherLine(t *testing.T) {
 	}
 }
 
+func TestVariableRecordsAndAlternateKeysOfEveryOrganization(t *testing.T) {
+	eachOrg(t, func(f *fixture, o *org.Org, spec blockio.Spec) {
+		if spec.Variable = o.Variable; o.Alternates > 0 {
+			spec.Alternates = []blockio.Key{{Pos: 7, Len: 2}}
+		}
+		f.put("LIB/F", spec, "000001 aa\n000002 bb \x1a longer\n000003 cc\n")
+		before, text := f.label("LIB/F").Spec, f.read("LIB/F")
+		edited := strings.Replace(text, "aa", "zz", 1)
+		f.ok(saves["vim"](f, edited))
+		assert.Equal(f, edited, f.read("LIB/F"))
+		after := f.label("LIB/F").Spec
+		after.Records, after.Blocks = before.Records, before.Blocks
+		assert.Equal(f, fmt.Sprintf("%+v", before), fmt.Sprintf("%+v", after))
+		if o.Alternates > 0 {
+			assert.ErrorIs(f, f.tryWrite("LIB/F", strings.Replace(text, "aa", "cc", 1)), syscall.EBADMSG)
+			assert.Regexp(f, "not saved: line [13]", f.log.String())
+			assert.Equal(f, edited, f.read("LIB/F"))
+		}
+	})
+}
+
 func TestSlotNumbersStayWithTheirRecords(t *testing.T) {
 	eachOrg(t, func(f *fixture, o *org.Org, spec blockio.Spec) {
 		if !o.Numbered || o.Keyed {

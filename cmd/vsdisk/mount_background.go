@@ -44,14 +44,27 @@ func (p mountPoint) defaultLog() string {
 	return filepath.Join(cache, "vsdisk", fmt.Sprintf("%.40s-%x.log", filepath.Base(p.path), sum[:4]))
 }
 
+func (p mountPoint) createDefaultLog() (*os.File, error) {
+	if err := os.MkdirAll(filepath.Dir(p.defaultLog()), 0o700); err != nil {
+		return nil, err
+	}
+	return os.OpenFile(p.defaultLog(), appending|os.O_TRUNC, 0o600)
+}
+
+// leaveMark makes an empty log, by which unmount tells a mount that fusermount3 has
+// ended from a wrong directory.
+func (p mountPoint) leaveMark() {
+	if log, err := p.createDefaultLog(); err == nil {
+		_ = log.Close() // nothing was written
+	}
+}
+
 func (m *mounting) openLog(point mountPoint) (*os.File, error) {
 	if m.logPath != "" {
 		return os.OpenFile(m.logPath, appending, 0o600)
 	}
-	if path := point.defaultLog(); path != "" && os.MkdirAll(filepath.Dir(path), 0o700) == nil {
-		if log, err := os.OpenFile(path, appending|os.O_TRUNC, 0o600); err == nil {
-			return log, nil
-		}
+	if log, err := point.createDefaultLog(); err == nil {
+		return log, nil
 	}
 	return os.CreateTemp("", "vsdisk-mount-*.log")
 }

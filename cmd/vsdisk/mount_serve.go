@@ -82,15 +82,19 @@ func (m *mounting) serve(server *fusefs.Server, point mountPoint, signals <-chan
 	ended := make(chan error, 1)
 	go func() { ended <- server.Wait() }()
 	var retry <-chan time.Time
+	signalled := false
 	for {
 		select {
 		case err := <-ended:
+			if !signalled && (!m.background || m.logPath != "") {
+				point.leaveMark()
+			}
 			return err
 		case <-retry:
 			_ = server.Unmount() // success shows in ended
 		case <-signals:
 			err := server.Unmount()
-			switch {
+			switch signalled = true; {
 			case err == nil:
 			case retry == nil:
 				warnf("%v; it will be unmounted when that ends, or at a second Ctrl-C or SIGTERM", err)

@@ -113,6 +113,16 @@ func TestSequentialCountsFollowFromTheSizes(t *testing.T) {
 	}
 }
 
+func TestALargerRequestIsNeverSlower(t *testing.T) {
+	for _, size := range []int{40, 200, 2048} {
+		c := config(t, "sequential-read", 200_000/size)
+		c.RecordSize = size
+		rows := simulated(t, c)
+		require.LessOrEqual(t, rows[1].Simulated, rows[0].Simulated+1e-3, size)
+		require.LessOrEqual(t, rows[2].Simulated, rows[1].Simulated+0.02, "but for the last transfer's records, %d", size)
+	}
+}
+
 func TestOverlap(t *testing.T) {
 	c := config(t, "sequential-read", 1800)
 	c.PerRequest, c.PerRecord = 0, time.Millisecond

@@ -154,8 +154,8 @@ func findKnee(rows []Row) string {
 	if most == 0 {
 		return compare(rows)
 	}
-	return fmt.Sprintf("%s A buffer pays best between %d and %d, where each saves %s ms a read and the pool's hits go from %s to %s.",
-		compare(rows), from.Buffers, to.Buffers, figure(most), percent(from.PoolHitRate), percent(to.PoolHitRate))
+	return fmt.Sprintf("%s A buffer pays best between %d and %d, where each saves %s ms a read and the transfers for one fall from %s to %s.",
+		compare(rows), from.Buffers, to.Buffers, figure(most), figure(from.transfersEach()), figure(to.transfersEach()))
 }
 
 // weighSpace adds which file ends smallest.

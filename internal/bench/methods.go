@@ -18,7 +18,8 @@ const (
 )
 
 // A source gives a file in the pieces of one access method: records, blocks or whole
-// transfers. It ends with io.EOF. A sink takes them. Both charge for their requests.
+// transfers. It ends with io.EOF. A sink takes them. Both charge for a request
+// before they wait for the transfer in progress, under every method alike.
 type (
 	source struct {
 		next  func() ([]byte, error)
@@ -55,39 +56,36 @@ func (t *trial) openSource(volume *blockio.Volume) (source, error) {
 		return source{}, err
 	}
 	r := &pamReader{trial: t, file: f, blocks: f.Label().UsedBlocks}
-	return source{r.next, f.Close}, r.start()
+	_, err = r.next() // starts the first transfer, and has none to hand over
+	return source{r.next, f.Close}, err
 }
 
 // A pamReader starts each transfer before it hands over the one before. Of its buffers,
 // one is being filled, one is the program's, and one may still be on its way to another drive.
 type pamReader struct {
 	*trial
-	file          *pam.File
-	block, blocks int
-	buffers       [3][pam.MaxTransfer]byte
-	filling       int
-}
-
-func (r *pamReader) start() error {
-	if r.block == r.blocks {
-		return nil
-	}
-	r.request()
-	r.filling = (r.filling + 1) % len(r.buffers)
-	return r.file.Read(r.buffers[r.filling][:], r.block)
+	file            *pam.File
+	started, blocks int
+	buffers         [3][pam.MaxTransfer]byte
+	filling         int
 }
 
 func (r *pamReader) next() ([]byte, error) {
-	if r.block == r.blocks {
-		return nil, io.EOF
+	more := r.started < r.blocks
+	if more {
+		r.request()
 	}
 	n, err := r.file.Wait()
-	if err != nil {
-		return nil, err
-	}
 	arrived := r.buffers[r.filling][:n]
-	r.block += n / blockio.BlockSize
-	return arrived, r.start()
+	switch {
+	case err == nil && more:
+		r.filling = (r.filling + 1) % len(r.buffers)
+		err = r.file.Read(r.buffers[r.filling][:], r.started)
+		r.started += blockio.MaxTransfer
+	case err == nil && n == 0:
+		err = io.EOF
+	}
+	return arrived, err
 }
 
 // createSink makes a file like one that exists. RAM needs only the label's Spec.
@@ -111,10 +109,10 @@ func (t *trial) createSink(volume *blockio.Volume, like blockio.Label) (sink, er
 	}
 	f, err := pam.Create(volume, fileName, spec)
 	return sink{func(blocks []byte) error {
+		t.request()
 		if _, err := f.Wait(); err != nil {
 			return err
 		}
-		t.request()
 		return f.Write(blocks)
 	}, func() error { f.SetEnd(like.End()); return f.Close() }}, err
 }

@@ -79,6 +79,9 @@ func (t *trial) newRow(operations, records int, cost blockio.Stats, host time.Du
 	if len(t.meter.latencies) > 0 {
 		row.Latency = replay.SpreadOf(t.meter.latencies)
 	}
+	if cost.Reads > 0 && cost.PoolMisses == 0 {
+		row.Buffers = t.buffers // the manager reads past the pool, into buffers of its own
+	}
 	if t.Data != nil {
 		row.Data = t.Data.name
 	}

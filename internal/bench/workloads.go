@@ -111,7 +111,8 @@ func ycsbWorkloads() []*Workload {
 		{Name: "ycsb-f", Summary: "50% reads, 50% reads that are changed and written back", run: mix{read: 50, modify: 50}.run},
 	}
 	for _, w := range all {
-		w.needs, w.usual, w.sweep.Keys = append(w.needs, direct), named(blockio.Indexed), Distributions()
+		w.needs, w.usual = append(w.needs, direct), named(blockio.Indexed)
+		w.sweep = Sweep{Buffers: []int{20}, Keys: Distributions()} // the default pools are too small for a popular key to matter
 		w.comparesOrgs, w.finding = true, compareOrgs
 	}
 	return all

@@ -233,6 +233,7 @@ func TestScreenshots(t *testing.T) {
 	shoot("start")
 	b.press("Find a key")
 	b.enter("#request", `write F "Kagu                    Rhynochetos jubatus             bird      Oceania"`)
+	b.eval("document.activeElement.blur()")
 	shoot("split")
 	b.press("Find by path 1")
 	b.eval(`Object.assign(document.querySelector("#scrub"), {value: 3}).dispatchEvent(new Event("input"))`)

@@ -88,17 +88,17 @@ func (j *job) round(ctx context.Context) {
 }
 
 func (j *job) outcome() outcome {
-	said, how := text.Printable(clip(j.result.String())), "the last of"
+	said, how := text.Printable(clip(j.result.String())), ""
 	switch {
 	case j.result.Failed():
-		how = "after"
+		how = "after "
 	case j.foundSplit():
-		how = "a split in"
+		how = "a split in "
 	case j.untilSplit:
-		how = "no split in"
+		how = "no split in "
 	}
 	if j.repeated != nil {
-		said += fmt.Sprintf(" (%s %s)", how, picture.Plural(j.done, "round"))
+		said += fmt.Sprintf(" (%s%s)", how, picture.Plural(j.done, "round"))
 	}
 	after := j.rig.drive.Stats()
 	return outcome{text.Printable(clip(j.line)), said, j.result.Failed(), after.Transfers() - j.before.Transfers(), milliseconds(after.Elapsed - j.before.Elapsed)}

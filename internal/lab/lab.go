@@ -101,8 +101,8 @@ func (l *Lab) leave() error {
 
 func (l *Lab) reset(ctx context.Context) error {
 	switch {
-	case l.benches[l.mode] == nil:
-		return nil
+	case l.benches[l.mode] == nil: // the user's volume is what is in view
+		defer func(mode string) { l.mode = mode }(l.mode)
 	case l.mode == comparing:
 		return l.compare(ctx, l.compared)
 	case l.mode == learning:

@@ -170,7 +170,7 @@ func TestRepeat(t *testing.T) {
 	l := newLab(t, "")
 	run(t, l, "open F A/B output recsize=8 records=9")
 	for _, c := range []struct{ line, want string }{
-		{`repeat 2 write F "{i*5:03};" ; write F "{i:-3}|"`, "00 (the last of 2 rounds)"},
+		{`repeat 2 write F "{i*5:03};" ; write F "{i:-3}|"`, "00 (2 rounds)"},
 		{`write F "{i}"`, "00"},
 		{"start F io", "00"},
 		{"read F rel=3", `00 "010;    "`},

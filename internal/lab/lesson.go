@@ -164,7 +164,7 @@ func (l *Lesson) takeSide(parts []string) error {
 	for _, part := range parts[1:] {
 		name, value, ok := strings.Cut(strings.TrimSpace(part), "=")
 		if !ok || !isVariable(name) {
-			return errors.New("the form is side: TITLE | NAME=VALUE | NAME=VALUE...")
+			return errors.New("the form is side: TITLE | NAME=VALUE | NAME=VALUE, and so on")
 		}
 		s.variables[name] = value
 	}

@@ -41,9 +41,11 @@ const (
 	widestLevel  = 1000 // whose every block is asked for its children
 	mostLevels   = 40
 	mostInFocus  = 64
-	chainLines   = 2 // of the panel, that a structure of one row may fill
 	chainContext = 3 // blocks walked from one in focus, in a chain too long to walk
 )
+
+// inChain is how many blocks a structure of one row shows, since it may run over several lines.
+func inChain(columns int) int { return max(2*columns, 6) }
 
 // A member is a block's place in a level. Its numbers count in the file.
 type member struct {
@@ -172,7 +174,7 @@ func (s *surveyor) rows(levels []level) []row {
 	for i, l := range slices.Backward(levels) {
 		most := s.columns
 		if len(levels) == 1 {
-			most *= chainLines
+			most = inChain(s.columns)
 		}
 		chosen := s.choose(l, parents, most)
 		rows[i], parents = s.row(l, chosen, false), nil
@@ -226,9 +228,16 @@ func (s *surveyor) choose(l level, needed []int, most int) (chosen []int) {
 	if len(chosen) == 0 {
 		add(0)
 	}
-	for away := 1; away < most; away++ {
-		add(chosen[0] - away)
-		add(chosen[0] + away)
+	low, high := chosen[0], chosen[0]
+	for range most {
+		if low > 0 && !l.members[low].afterGap {
+			low--
+			add(low)
+		}
+		if high+1 < len(l.members) && !l.members[high+1].afterGap {
+			high++
+			add(high)
+		}
 	}
 	slices.Sort(chosen)
 	return chosen

@@ -78,8 +78,6 @@ type diskView struct {
 
 type tapeView struct {
 	Stretches []picture.Stretch `json:"stretches"`
-	Reel      float64           `json:"reel"` // feet
-	Head      int               `json:"head"`
 }
 
 type fileView struct {
@@ -301,8 +299,7 @@ func (v *blockView) show(d blockio.Description, data []byte) {
 func (v *sideView) ofTape(volume *blockio.TapeVolume, at *look) (*blockView, error) {
 	drive := volume.Drive()
 	stretches, err := picture.Stretches(volume)
-	v.Drive, v.Tape = drive.Profile().Description, &tapeView{Stretches: stretches, Reel: drive.Profile().Reel.Feet()}
-	v.Tape.Head, _ = drive.Position()
+	v.Drive, v.Tape = drive.Profile().Description, &tapeView{Stretches: stretches}
 	lastData := 0
 	for _, s := range stretches {
 		span := picture.Span{Extent: blockio.Extent{Start: s.Start, Count: s.Count}, Use: picture.Use(s.Kind)}
@@ -325,7 +322,7 @@ func (v *sideView) ofTape(volume *blockio.TapeVolume, at *look) (*blockView, err
 		at.Block = lastData
 	}
 	span := v.spanAt(at.Block)
-	v.File, v.Structures = chooseFile(v.Files, span.File, at.File), alongTape(stretches, at.Block, at.Columns*chainLines)
+	v.File, v.Structures = chooseFile(v.Files, span.File, at.File), alongTape(stretches, at.Block, inChain(at.Columns))
 	o, inspectErr := drive.Inspect(at.Block, nil)
 	block := &blockView{Block: at.Block, File: span.File, Number: at.Block - span.Start}
 	d := blockio.Description{Role: strings.Replace(string(span.Use), string(picture.Used), "data", 1), Used: len(o.Data), Fields: []blockio.Field{picture.WholeBlock(o.Data)}}

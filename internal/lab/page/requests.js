@@ -60,7 +60,7 @@ export function drawRequests(view, controls) {
   fill(byId("buttons"), ...(view.buttons ?? []).map(({ label, lines }) =>
     html("button", { "data-key": label, title: lines.join("\n"), click: () => run(lines, controls) }, label)));
   const last = entries.at(-1)?.outcomes[view.look.side];
-  Object.assign(byId("result"), { className: classes(last?.failed && "failed"), textContent: last?.text ?? "", title: last?.text ?? "" });
+  Object.assign(byId("result"), { className: classes(last?.failed && "failed"), textContent: last?.text === "00" ? "00 done" : (last?.text ?? ""), title: last?.text ?? "" });
   if (view.error) complain(view.error);
 
   const wanted = JSON.stringify([entries, view.look.side]);

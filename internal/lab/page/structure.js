@@ -50,7 +50,7 @@ function drawSide(scene, side, index, controls) {
   const structures = side.structures ?? [];
   const shown = choose(structures, [...(active && now ? recent(past) : []), selected], touched);
   const unborn = new Set(active ? scene.events.slice(scene.at + 1).filter((e) => e.kind === "split" && !overflows(e) && !touched.has(e.block)).map((e) => e.block) : []);
-  const order = [...touched.keys()];
+  const order = [...touches(past.filter((e) => e.op !== "write")).keys()];
 
   /** @type {Map<number, HTMLElement>} */
   const elements = new Map();
@@ -70,7 +70,7 @@ function drawSide(scene, side, index, controls) {
     html("span", { class: "name" }, html("b", {}, String(node.number)), ` ${node.role}`),
     html("span", { class: "summary" }, node.summary),
     meter(node.used / blockSize),
-    what && html("span", { class: "badge" }, order.length < 10 ? `${ordinal(order.indexOf(node.block) + 1)} · ${what}` : what));
+    what && html("span", { class: "badge" }, order.length < 10 && order.includes(node.block) ? `${ordinal(order.indexOf(node.block) + 1)} · ${what}` : what));
     elements.set(node.block, element);
     return element;
   };
@@ -137,7 +137,7 @@ function heading({ view }, side, index, controls) {
   const several = view.sides.length > 1;
   const title = several
     ? html("h2", {}, html("button", { "data-key": `side:${index}`, "aria-pressed": String(index === view.look.side), click: () => controls.select(-1, index) }, side.name))
-    : html("h2", {}, side.file || "Structure", file && html("small", {}, ` ${file.org}, ${plural(file.records, "record")}`));
+    : html("h2", {}, side.file || "Structure", file && html("small", {}, ` ${file.org}, ${plural(file.records, "record")}`, file.extents > 1 && `, in ${file.extents} extents`));
   const cost = html("p", { class: "cost", title: "The running cost, in simulated time" },
     !several && "So far ", html("b", {}, count(transfers)), transfers === 1 ? " transfer, " : " transfers, ", html("b", {}, time(ms)));
   const dearest = Math.max(...view.sides.map((s) => s.totals.ms ?? 0));

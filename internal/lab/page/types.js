@@ -23,7 +23,7 @@
 /** @typedef {{title: string, rows: {nodes: BlockNode[]}[]}} Structure */
 /** @typedef {{kind: string, start: number, count: number, feet: number, gap_feet: number, at_feet: number}} Stretch */
 /** @typedef {{cylinders: number, inUse: number, sectors: number, turn: number}} Disk */
-/** @typedef {{stretches: Stretch[] | null, reel: number, head: number}} Tape */
+/** @typedef {{stretches: Stretch[] | null}} Tape */
 /**
  * @typedef {{
  *   name: string, drive: string, problem: string, now: number, totals: Record<string, number | undefined>, trace: Trace,

@@ -225,10 +225,8 @@ func (v *Volume) do(file string, work func() error) error {
 	}))
 }
 
-// look reads the volume's fields, or does nothing if the volume has stopped.
-func (v *Volume) look(read func()) {
-	_ = v.channel.Do(func() error { read(); return nil })
-}
+// look reads or sets the volume's fields, also after it has stopped.
+func (v *Volume) look(read func()) { v.channel.Look(read) }
 
 func withStatus(file string, err error) error {
 	if err == nil {

@@ -76,6 +76,14 @@ func (c *Channel) Do(work func() error) error {
 	return err
 }
 
+// Look runs read with the disk locked, even if it has stopped or been released. It
+// is for the owner's own fields; read must not use the medium.
+func (c *Channel) Look(read func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	read()
+}
+
 // Read lends a block, which the caller must not change. With ErrBlank it still
 // lends zeros, and with ErrDamaged the bytes that the image has.
 func (c *Channel) Read(block int) ([]byte, error) {

@@ -241,8 +241,15 @@ func (f *File) buffer(block int, class Class, purpose purpose) (*buffer, error) 
 	return &f.descriptors[len(f.descriptors)-1], nil
 }
 
-// Trace adds an event about one of the file's blocks to the drive's stream. In a request.
+// Trace adds an event about one of the file's blocks to the drive's stream. A hit or
+// a miss, from a caller with buffers of its own, counts in Stats as a pool's does. In a request.
 func (f *File) Trace(kind device.EventKind, op string, block int) {
+	switch kind {
+	case device.EventHit:
+		f.volume.hits++
+	case device.EventMiss:
+		f.volume.misses++
+	}
 	f.volume.trace(kind, op, f.entry, block)
 }
 

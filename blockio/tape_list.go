@@ -25,7 +25,7 @@ type TapeRecords struct {
 	RecordLength int
 	BlockSize    int
 
-	// Only other systems' ANSI tapes have these.
+	// RAM, BAM and PAM read these in other systems' ANSI files, and write neither.
 	BlockPrefix int  // bytes before a block's first record
 	Padded      bool // ^ may fill out a block of fixed records
 }

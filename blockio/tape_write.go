@@ -82,14 +82,17 @@ func (v *TapeVolume) Create(spec TapeSpec, options TapeOptions) (*TapeFile, erro
 
 func (v *TapeVolume) labelFor(spec TapeSpec) (tapelabel.File, error) {
 	layout, err := tapeform.Layout{
-		Format: tapeform.Format(spec.Format), RecordLength: spec.RecordLength, BlockSize: spec.BlockSize,
+		Format: tapeform.Format(spec.Format), RecordLength: spec.RecordLength, BlockSize: spec.BlockSize - spec.BlockPrefix,
 	}.Complete()
+	layout.BlockSize, layout.Prefix = layout.BlockSize+spec.BlockPrefix, spec.BlockPrefix
 	label := tapelabel.File{Layout: layout, Section: 1}
 	switch {
+	case spec.BlockPrefix != 0 && (spec.BlockPrefix < 0 || spec.BlockPrefix > min(tapelabel.MaxPrefix, spec.BlockSize-1) || spec.BlockSize > tapeform.MaxBlock):
+		return label, errors.New("a block prefix has up to 99 bytes, and needs a block size, of up to 32768, that counts it")
 	case err != nil:
 		return label, err
-	case spec.BlockPrefix != 0:
-		return label, errors.New("blocks with a prefix are read but not written")
+	case spec.BlockPrefix != 0 && (v.label.Labels == TapeIBM || layout.Format[0] == 'V'):
+		return label, errors.New("a block prefix cannot be recorded in IBM labels, or for a V format")
 	case !v.labelled():
 		return label, nil
 	case !tapelabel.Plain(spec.Name) || len(spec.Name) > tapelabel.MaxName || strings.TrimSpace(spec.Name) != spec.Name:
@@ -171,8 +174,8 @@ func (f *TapeFile) mayExtend(e *tapeEntry) error {
 		return e.Damage
 	case e.Continued:
 		return ErrInvalid.Withf(f.name, "the file goes on after %s; extend it on its last reel", v.title())
-	case e.Labelled != v.labelled() || e.BlockPrefix != 0:
-		return ErrInvalid.Withf(f.name, "a file without its labels, or with a block prefix, cannot be extended")
+	case e.Labelled != v.labelled():
+		return ErrInvalid.Withf(f.name, "a file without its labels cannot be extended")
 	case !e.finished && !f.options.Force:
 		return ErrInvalid.Withf(f.name, "the file was never finished and may lack blocks; force it to extend it as it is")
 	case e.Labelled && e.data == e.start+len(e.header):

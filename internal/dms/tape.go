@@ -30,6 +30,9 @@ func CreateTape(volume *blockio.TapeVolume, name string, spec blockio.Spec, acce
 	if position, err := strconv.ParseUint(name, 10, 31); err == nil && position > 0 && access.Position == 0 {
 		name, access.Position = "", int(position)
 	}
+	if access.BlockPrefix != 0 {
+		return nil, blockio.ErrSpec.Withf(name, "blocks with a prefix are read but not written")
+	}
 	records, err := NewTapeRecords(volume.Label().Labels, spec, access.TapeRecords)
 	if err != nil {
 		return nil, blockio.ErrSpec.Withf(name, "%w", err)
@@ -88,6 +91,9 @@ func OpenTape(volume *blockio.TapeVolume, name string, mode blockio.Mode, access
 	info, err := StatTape(volume, name, access.TapeRecords)
 	if err != nil {
 		return nil, err
+	}
+	if mode == blockio.Extend && info.BlockPrefix != 0 {
+		return nil, blockio.ErrInvalid.Withf(info.Path, "a file with a block prefix cannot be extended")
 	}
 	f, err := volume.Open(name, mode, access.TapeOptions)
 	if err != nil {

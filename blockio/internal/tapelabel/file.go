@@ -40,10 +40,17 @@ var (
 	controlLetter = field{36, 1}
 	blockLetter   = field{38, 1} // B blocked, S spanned, R both
 	ansiPrefix    = field{50, 2}
+	gcosPrefix    = field{60, 2} // GCOS 6 looks for the prefix's length here, and knows only its own
 	ibmLongBlock  = field{70, 10}
 )
 
-const million = 1_000_000
+const (
+	million = 1_000_000
+
+	// MaxPrefix is the longest block prefix that a label can announce.
+	MaxPrefix        = 99
+	gcosPrefixLength = 6 // a block's sequence number
+)
 
 // A File is what a group of header or trailer labels says.
 type File struct {
@@ -86,7 +93,7 @@ func (s Standard) Parse(group []Label) File {
 			s.parseFormat(l, &f)
 		}
 	}
-	f.Padded = s == ANSI && f.System != System
+	f.Padded = s == ANSI && (f.System != System || f.Prefix != 0)
 	f.Note, f.BadNote = parseNote(group)
 	if f.Note.Name != "" {
 		f.Name = f.Note.Name
@@ -100,7 +107,9 @@ func (s Standard) Parse(group []Label) File {
 func (s Standard) parseFormat(l Label, f *File) {
 	f.BlockSize, f.RecordLength = max(l.number(blockSize), 0), max(l.number(recordLength), 0)
 	if s == ANSI {
-		f.Prefix = max(l.number(ansiPrefix), 0)
+		if f.Prefix = max(l.number(ansiPrefix), 0); f.Prefix == 0 && l.number(gcosPrefix) == gcosPrefixLength {
+			f.Prefix = gcosPrefixLength
+		}
 	} else if f.BlockSize == 0 {
 		f.BlockSize = max(l.number(ibmLongBlock), 0)
 	}
@@ -167,7 +176,9 @@ func (s Standard) formatLabel(f File, density int) Label {
 		l.put(blockLetter, map[tapeform.Format]string{"B": "B", "S": "S", "BS": "R"}[f.Format[1:]])
 	}
 	if s == ANSI {
-		l.putNumber(ansiPrefix, 0)
+		if l.putNumber(ansiPrefix, f.Prefix); f.Prefix == gcosPrefixLength {
+			l.putNumber(gcosPrefix, f.Prefix)
+		}
 		return l
 	}
 	l.put(ibmDensity, map[int]string{800: "2", 1600: "3", 6250: "4"}[density])

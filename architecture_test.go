@@ -15,7 +15,7 @@ const module = "github.com/vsdisk/vsdisk/"
 // floors lists the packages from the bottom up, as docs/architecture.md does. A
 // package stands for those in its folder too, unless they are listed themselves.
 var floors = [][]string{
-	{"internal/extsort", "internal/layout", "internal/text"},
+	{"internal/extsort", "internal/layout", "internal/setting", "internal/text"},
 	{"geometry", "internal/tapeform"},
 	{"device"},
 	{"blockio"},

@@ -19,20 +19,29 @@ func utilityCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "utility [NAME [IMAGE FILE] [SETTING=VALUE]...]",
 		Short:   "Run a report or program that came with a record manager",
-		Long:    "Run a report or program that came with a record manager. With no name, list them and their settings.",
-		Example: "  vsdisk utility\n  vsdisk utility keyinfo zoo.img ZOO/HP",
+		Long:    "Run a report or program that came with a record manager. With no name, list them and their settings.\n" +
+			"The manager may be left out of a name that no other has: keyinfo is ksam-keyinfo.",
+		Example: "  vsdisk utility\n  vsdisk utility ksam-keyinfo zoo.img ZOO/HP",
 		GroupID: insideGroup,
 	}
 	return withDrives(command, func(d *drives, args []string) error {
 		if len(args) == 0 {
 			return listUtilities()
 		}
-		all := utilities()
-		i := slices.IndexFunc(all, func(u org.Utility) bool { return strings.EqualFold(u.Name, args[0]) })
-		if i < 0 {
-			return usagef("there is no utility %q; vsdisk utility lists them", args[0])
+		var names []string
+		var found org.Utility
+		for _, u := range utilities() {
+			if _, short, _ := strings.Cut(u.Name, "-"); strings.EqualFold(u.Name, args[0]) || strings.EqualFold(short, args[0]) {
+				found, names = u, append(names, u.Name)
+			}
 		}
-		return runUtility(d, all[i], args[1:])
+		switch len(names) {
+		case 0:
+			return usagef("there is no utility %q; vsdisk utility lists them", args[0])
+		case 1:
+			return runUtility(d, found, args[1:])
+		}
+		return usagef("say which: %s", strings.Join(names, ", "))
 	})
 }
 

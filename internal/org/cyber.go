@@ -77,22 +77,7 @@ func cyberOrgs() []*Org {
 	for _, o := range orgs {
 		o.Fixed, o.Inspect, o.Settle, o.Utilities = true, cyber.Inspect, cyber.Settle, cyberUtilities(o.Name)
 		o.LongestRecord = func(blockio.Spec) int { return cyber.LongestRecord }
-		o.Create = func(volume blockio.AnyVolume, name string, spec blockio.Spec, options Options) (File, error) {
-			if spec.Org = o.Name; o.Complete != nil {
-				spec = o.Complete(spec, nil)
-			}
-			return newCyberFile(o, volume, name, blockio.Output, options, func(disk *blockio.Volume, options cyber.Options) (*cyber.File, error) {
-				return cyber.CreateWith(disk, name, spec, options)
-			})
-		}
-		o.Open = func(volume blockio.AnyVolume, name string, mode blockio.Mode, options Options) (File, error) {
-			if o.Name == cyber.Sequential && mode == blockio.IO {
-				mode = blockio.Input // it is the updates that are refused
-			}
-			return newCyberFile(o, volume, name, mode, options, func(disk *blockio.Volume, options cyber.Options) (*cyber.File, error) {
-				return cyber.OpenWith(disk, name, mode, options)
-			})
-		}
+		o.connect(func(in opening) (File, error) { return openCyber(o, in) })
 	}
 	return orgs
 }
@@ -109,43 +94,33 @@ func withFilledBlocks(spec blockio.Spec, _ []byte) blockio.Spec {
 // start, and keeps its place through a change, as a Wang file does.
 type cyberFile struct {
 	*cyber.File
-	name string
-	spec blockio.Spec
-	mode blockio.Mode
-	held bool
-	lent []byte
+	adapter
 }
 
-func newCyberFile(o *Org, volume blockio.AnyVolume, name string, mode blockio.Mode, options Options,
-	open func(*blockio.Volume, cyber.Options) (*cyber.File, error),
-) (File, error) {
-	disk, ok := volume.(*blockio.Volume)
-	if !ok {
-		return nil, blockio.ErrInvalid.Withf(name, "the commands keep CYBER files on disks only")
+func openCyber(o *Org, in opening) (File, error) {
+	if in.create && o.Complete != nil {
+		in.spec = o.Complete(in.spec, nil)
 	}
-	f, err := open(disk, cyber.Options{Options: options.Options, RefuseDuplicates: o.Name == cyber.Standard})
+	if o.Name == cyber.Sequential && in.mode == blockio.IO {
+		in.mode = blockio.Input // it is the updates that are refused
+	}
+	options := cyber.Options{Options: in.options.Options, RefuseDuplicates: o.Name == cyber.Standard}
+	f, err := openWith(in, options, cyber.CreateWith, cyber.OpenWith)
 	if err != nil {
 		return nil, err
 	}
-	label := f.Label()
-	return &cyberFile{File: f, name: label.Name, spec: label.Spec, mode: mode}, nil
+	return &cyberFile{f, newAdapter(f.Label(), in.mode)}, nil
 }
 
 func (f *cyberFile) Read(buf []byte, at At) (Record, error) {
 	if at.EOF || at.HasMask || at.HasRel && at.Key != nil || at.Hold && f.mode != blockio.IO {
 		return Record{}, blockio.ErrInvalid.Withf(f.name, "a read takes a key or a number, and a hold only where the file can be updated")
 	}
-	if at.NoData {
-		buf = f.lent
-	}
-	data, err := f.read(buf, at)
+	data, err := f.read(f.buffer(buf, at), at)
 	if f.held = at.Hold && err == nil; err != nil {
 		return Record{}, err
 	}
-	if at.NoData {
-		f.lent = data
-	}
-	return Record{Data: data, Number: f.Number(), More: f.Path() > 0 && f.ErrorCode() != cyber.EndOfList}, nil
+	return Record{Data: data, Number: f.RecordNumber(), More: f.MoreDuplicates()}, nil
 }
 
 func (f *cyberFile) read(buf []byte, at At) ([]byte, error) {
@@ -180,7 +155,7 @@ func (f *cyberFile) wholeKey(at At) []byte {
 
 func (f *cyberFile) Start(relation ram.Relation, at At) (err error) {
 	// The relations that the manager lacks come out as 0, which it refuses.
-	wanted := map[ram.Relation]cyber.Relation{ram.Equal: cyber.Equal, ram.Greater: cyber.Greater, ram.GreaterOrEqual: cyber.NotLess}[relation]
+	wanted := map[ram.Relation]cyber.Relation{ram.Equal: cyber.Equal, ram.Greater: cyber.Greater, ram.GreaterOrEqual: cyber.GreaterOrEqual}[relation]
 	place := f.File.Bookmark()
 	f.Rewind()
 	switch f.held = false; {
@@ -244,7 +219,7 @@ func (f *cyberFile) Write(record []byte, at At) (err error) {
 	}
 	return f.change(func() error {
 		if at.HasRel {
-			return f.WriteNumber(at.Number, record)
+			return f.WriteNumber(record, at.Number)
 		}
 		return f.File.Write(record)
 	})
@@ -255,7 +230,7 @@ func (f *cyberFile) needHold(at At) error {
 	case f.spec.Org == cyber.Sequential:
 		return blockio.ErrInvalid.Withf(f.name, "a %s file can only be added to", f.spec.Org)
 	case at.Key != nil || at.EOF || !f.held && !at.HasRel:
-		return blockio.ErrInvalid.Withf(f.name, "no record is named: read one with hold first, or give its number")
+		return f.notHeld()
 	}
 	return nil
 }
@@ -266,9 +241,9 @@ func (f *cyberFile) Rewrite(record []byte, at At) error {
 	}
 	return f.change(func() error {
 		if at.HasRel {
-			return f.RewriteNumber(at.Number, record)
+			return f.RewriteNumber(record, at.Number)
 		}
-		return f.RewriteLast(record)
+		return f.File.Rewrite(record)
 	})
 }
 
@@ -280,7 +255,7 @@ func (f *cyberFile) Delete(at At) error {
 		if at.HasRel {
 			return f.DeleteNumber(at.Number)
 		}
-		return f.DeleteLast()
+		return f.File.Delete()
 	})
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/vsdisk/vsdisk/ram/cyber"
 )
 
-func newCyberFile(t *testing.T, spec blockio.Spec, records ...string) *blockio.Volume {
+func volumeWith(t *testing.T, spec blockio.Spec, records ...string) *blockio.Volume {
 	volume := testvol.New(t)
 	o, err := org.Lookup(spec.Org)
 	require.NoError(t, err)
@@ -28,7 +28,7 @@ func newCyberFile(t *testing.T, spec blockio.Spec, records ...string) *blockio.V
 }
 
 func TestCyberUtilities(t *testing.T) {
-	volume := newCyberFile(t, blockio.Spec{Org: blockio.Consecutive, RecordSize: 4}, "a1cd", "b2ab", "c3cd")
+	volume := volumeWith(t, blockio.Spec{Org: blockio.Consecutive, RecordSize: 4}, "a1cd", "b2ab", "c3cd")
 	run := func(utility, name string, settings map[string]string) string {
 		for _, o := range org.All() {
 			if i := slices.IndexFunc(o.Utilities, func(u org.Utility) bool { return u.Name == utility }); i >= 0 {
@@ -39,13 +39,13 @@ func TestCyberUtilities(t *testing.T) {
 		}
 		return ""
 	}
-	require.Contains(t, run("estmate", "", map[string]string{"nr": "8000", "ks": "10", "mr": "500", "mi": "450", "nl": "3", "bf": "30", "pi": "5", "pd": "4"}),
+	require.Contains(t, run("cyber-estmate", "", map[string]string{"nr": "8000", "ks": "10", "mr": "500", "mi": "450", "nl": "3", "bf": "30", "pi": "5", "pd": "4"}),
 		"RANDOM 63 1535 1768 3442 3 30 5 4 SEQUENTIAL 63 1535 1627 3164")
 	// Three keys that differ by 1 in one character fall in different blocks of any odd number.
 	require.Equal(t, "ENTRY1: 3 HOME BLOCKS 0 1 1 1 2 1 STANDARD DEVIATION 0.00 END KEY ANALYZER",
-		run("kyan", fileName, map[string]string{"hmb": "3", "key": "0:1", "output": "b"}))
-	require.Contains(t, run("create", fileName, map[string]string{"to": "lib/new", "key": "0:2", "hmb": "5"}), "records 3 volume blocks 6")
-	require.Contains(t, run("ixgen", "LIB/NEW", map[string]string{"directives": "RMKDEF(NEW,0,0,2,0,0) RMKDEF(NEW,0,2,2,0,0,I)"}), "alternate 1 2:2")
+		run("cyber-kyan", fileName, map[string]string{"hmb": "3", "key": "0:1", "output": "b"}))
+	require.Contains(t, run("cyber-create", fileName, map[string]string{"to": "lib/new", "key": "0:2", "hmb": "5"}), "records 3 volume blocks 6")
+	require.Contains(t, run("cyber-ixgen", "LIB/NEW", map[string]string{"directives": "RMKDEF(NEW,0,0,2,0,0) RMKDEF(NEW,0,2,2,0,0,I)"}), "alternate 1 2:2")
 
 	f, err := org.Open(volume, "LIB/NEW", blockio.Input, org.Options{})
 	require.NoError(t, err)
@@ -60,7 +60,7 @@ func TestCyberUtilities(t *testing.T) {
 }
 
 func TestCyberRelativeKeepsItsPlaceThroughAWrite(t *testing.T) {
-	volume := newCyberFile(t, blockio.Spec{Org: cyber.Relative, RecordSize: 1}, "a", "b")
+	volume := volumeWith(t, blockio.Spec{Org: cyber.Relative, RecordSize: 1}, "a", "b")
 	f, err := org.Open(volume, fileName, blockio.IO, elastic)
 	require.NoError(t, err)
 	var got string

@@ -1,14 +1,13 @@
 package org
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
 	"maps"
+	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
@@ -16,12 +15,12 @@ import (
 )
 
 func cyberUtilities(name blockio.Org) []Utility {
-	key := Setting{"key", "POSITION:LENGTH; by default the file's own key"}
+	key := Setting{"key", "POS:LEN; by default the file's own key"}
 	var utilities []Utility
 	switch name {
 	case cyber.Indexed:
 		utilities = []Utility{{
-			Name: "estmate", Summary: "CYBER: suggest block and buffer sizes for an indexed sequential file", Run: runEstmate,
+			Name: "cyber-estmate", Summary: "CYBER: suggest block and buffer sizes for an indexed sequential file", Run: runEstmate,
 			Settings: []Setting{
 				{"nr", "the number of records"}, {"ks", "characters in the key"}, {"mr", "in the longest record"}, {"mi", "in the shortest; by default mr"},
 				{"nl", "levels of index, 1 by default; this and the next three take lists with commas, to compare"},
@@ -31,11 +30,11 @@ func cyberUtilities(name blockio.Org) []Utility {
 	case cyber.Direct:
 		utilities = []Utility{
 			{
-				Name: "create", Summary: "CYBER: load a new direct file from any file, writing each home block once",
+				Name: "cyber-create", Summary: "CYBER: load a new direct file from any file, writing each home block once",
 				OnFile: true, Changes: true, Run: runCreate, Settings: append([]Setting{{"to", "the new file's name"}, key}, cyberDirect...),
 			},
 			{
-				Name: "kyan", Summary: "CYBER: key analysis; how any file's keys would fall among home blocks", OnFile: true, Run: runKeyAnalysis,
+				Name: "cyber-kyan", Summary: "CYBER: key analysis; how any file's keys would fall among home blocks", OnFile: true, Run: runKeyAnalysis,
 				Settings: append([]Setting{
 					{"hmb", "up to five numbers of home blocks to try, with commas"}, key,
 					{"output", "D the standard deviation (the default), S the keys of each block, or B both"},
@@ -48,42 +47,27 @@ func cyberUtilities(name blockio.Org) []Utility {
 	}
 	return append(utilities,
 		Utility{
-			Name: "ixgen", Summary: "CYBER: add, redefine or purge alternate keys", OnFile: true, Changes: true, Run: runIXGEN,
+			Name: "cyber-ixgen", Summary: "CYBER: add, redefine or purge alternate keys", OnFile: true, Changes: true, Run: runIXGEN,
 			Settings: []Setting{{"directives", "RMKDEF(file,rkw,rkp,kl,0,kf,ks,kg,kc)...; for a file with no alternate keys yet, the first states the primary key"}},
 		},
-		Utility{Name: "fstt", Summary: "CYBER: the file statistics table", OnFile: true, Run: runFSTT},
+		Utility{Name: "cyber-fstt", Summary: "CYBER: the file statistics table", OnFile: true, Run: runFSTT},
 	)
 }
 
-// numberList reads a setting that is numbers with commas.
-func numberList(name, text string) (numbers []int, err error) {
-	for item := range strings.SplitSeq(text, ",") {
-		n, err := strconv.Atoi(item)
-		if err != nil {
-			return nil, blockio.ErrSpec.Withf("", "give %s=NUMBER; %q is none", name, item)
-		}
-		numbers = append(numbers, n)
-	}
-	return numbers, nil
-}
-
 func runEstmate(out io.Writer, _ *blockio.Volume, _ string, settings map[string]string) error {
-	defaults := map[string]string{"mi": settings["mr"], "nl": "1", "bf": "2", "pi": "0", "pd": "0"}
-	lists, lines := map[string][]int{}, 1
-	for _, name := range []string{"nr", "ks", "mr", "mi", "nl", "bf", "pi", "pd"} {
-		list, err := numberList(name, cmp.Or(settings[name], defaults[name]))
-		if err != nil {
-			return err
-		}
-		lists[name], lines = list, max(lines, len(list))
+	a := argumentsOf(settings)
+	a.Require(a.Has("nr") && a.Has("ks") && a.Has("mr"), "give nr=RECORDS, ks=KEYLENGTH and mr=RECORDSIZE")
+	p := cyber.Plan{Records: a.count("nr", 0), KeyLength: a.count("ks", 0), MaxRecord: a.count("mr", 0)}
+	p.MinRecord = a.Number("mi", p.MaxRecord, 0, math.MaxInt32)
+	nl, bf := a.Numbers("nl", 1, 1, math.MaxInt32), a.Numbers("bf", 2, 1, math.MaxInt32)
+	pi, pd := a.Numbers("pi", 0, 0, 99), a.Numbers("pd", 0, 0, 99)
+	if a.Err != nil {
+		return a.fault()
 	}
 	report := "INDEXED SEQUENTIAL FILE ESTMATE, IN WORDS\nNL     BF  PI  PD  ACCESS      INDEX BLOCK  DATA BLOCK  MINIMUM BUFFER  SUGGESTED BUFFER\n"
-	for line := range lines {
-		value := func(name string) int { return lists[name][min(line, len(lists[name])-1)] }
-		p := cyber.Plan{
-			Records: value("nr"), KeyLength: value("ks"), MaxRecord: value("mr"), MinRecord: value("mi"),
-			Levels: value("nl"), BlockingFactor: value("bf"), IndexPadding: value("pi"), DataPadding: value("pd"),
-		}
+	for line := range max(len(nl), len(bf), len(pi), len(pd)) {
+		value := func(list []int) int { return list[min(line, len(list)-1)] }
+		p.Levels, p.BlockingFactor, p.IndexPadding, p.DataPadding = value(nl), value(bf), value(pi), value(pd)
 		sizes, err := cyber.Estimate(p)
 		if err != nil {
 			return err
@@ -107,9 +91,9 @@ func withKeyedRecords(volume *blockio.Volume, name string, settings map[string]s
 	defer func() { err = errors.Join(err, f.Close()) }()
 	from := f.Label().Spec
 	spec := blockio.Spec{RecordSize: from.RecordSize, Variable: from.Variable, Key: blockio.Key{Pos: from.Key.Pos, Len: from.Key.Len}}
-	if text, given := settings["key"]; given || spec.Key.Len == 0 {
-		if _, err := fmt.Sscanf(text+"\n", "%d:%d\n", &spec.Key.Pos, &spec.Key.Len); err != nil {
-			return blockio.ErrSpec.Withf(name, "give the key as key=POSITION:LENGTH, not %q", text)
+	if a := argumentsOf(settings); a.Has("key") || spec.Key.Len == 0 {
+		if spec.Key = a.keys(1)[0]; a.Err != nil {
+			return a.fault()
 		}
 	}
 	// What the tools have noted of the records, such as their code page, stays true of them.
@@ -147,13 +131,11 @@ func runCreate(out io.Writer, volume *blockio.Volume, name string, settings map[
 }
 
 func runKeyAnalysis(out io.Writer, volume *blockio.Volume, name string, settings map[string]string) error {
-	counts, err := numberList("hmb", settings["hmb"])
-	if err != nil {
-		return err
-	}
-	output := strings.ToUpper(cmp.Or(settings["output"], "D"))
-	if output != "S" && output != "D" && output != "B" {
-		return blockio.ErrSpec.Withf("", "output is S, D or B, not %q", settings["output"])
+	a := argumentsOf(settings)
+	a.Require(a.Has("hmb"), "give hmb=N, the number of home blocks to try")
+	counts, output := a.Numbers("hmb", 0, 1, math.MaxInt32), a.Choice("output", "D", "S", "B")
+	if a.Err != nil {
+		return a.fault()
 	}
 	var trials []cyber.Trial
 	for _, count := range counts {
@@ -188,21 +170,14 @@ func runIXGEN(out io.Writer, volume *blockio.Volume, name string, settings map[s
 	return runFSTT(out, volume, name, nil)
 }
 
-func runFSTT(out io.Writer, volume *blockio.Volume, name string, _ map[string]string) error {
-	f, err := cyber.Open(volume, name, blockio.Input)
-	if err != nil {
-		return err
+var runFSTT = statisticsReport(cyber.Open, func(s cyber.Statistics, spec blockio.Spec) []figure {
+	figures := []figure{
+		{"records", s.Records}, {"volume blocks", s.VolumeBlocks}, {"block size", s.BlockSize}, {"home blocks", s.HomeBlocks}, {"index levels", s.Levels},
 	}
-	s, err := f.Statistics()
-	if err = errors.Join(err, f.Close()); err != nil {
-		return err
+	for i, key := range spec.Alternates {
+		figures = append(figures, figure{fmt.Sprint("alternate ", i+1), fmt.Sprintf("%d:%d", key.Pos, key.Len)})
 	}
-	fmt.Fprintf(out, "records         %d\nvolume blocks   %d\nblock size      %d\nhome blocks     %d\nindex levels    %d\n",
-		s.Records, s.Blocks, s.BlockSize, s.HomeBlocks, s.Levels)
-	for i, key := range f.Label().Spec.Alternates {
-		fmt.Fprintf(out, "%-15s %d:%d\n", fmt.Sprint("alternate ", i+1), key.Pos, key.Len)
-	}
-	_, err = fmt.Fprintf(out, "reads           %d\nwrites          %d\nrewrites        %d\ndeletes         %d\nsplits          %d\noverflows       %d\n",
-		s.Reads, s.Writes, s.Rewrites, s.Deletes, s.Splits, s.Overflows)
-	return err
-}
+	return append(figures, []figure{
+		{"reads", s.Reads}, {"writes", s.Writes}, {"rewrites", s.Rewrites}, {"deletes", s.Deletes}, {"splits", s.Splits}, {"overflows", s.Overflows},
+	}...)
+})

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/ram"
@@ -28,13 +29,13 @@ func gcosOrgs() []*Org {
 			Name: gcos.Indexed, Summary: "Honeywell GCOS 6: linked records under a fixed index, with local and general overflow",
 			Keyed: true, Ordered: true, Sorted: true, Variable: true, Settings: indexed,
 			Utilities: []Utility{
-				{Name: "gcos-overflow", Summary: "GCOS: an indexed file's records and free space, at home and in overflow", OnFile: true, Run: runGCOSOverflow},
+				{
+					Name: "gcos-overflow", Summary: "GCOS: an indexed file's records and free space, at home and in overflow",
+					OnFile: true, Run: statisticsReport(gcos.Open, gcosFigures),
+				},
 				{
 					Name: "gcos-size", Summary: "GCOS: the control intervals that a file needs", Run: runGCOSSize,
-					Settings: append([]Setting{
-						{"org", "a GCOS organization; by default gcos-indexed"}, {"records", "the most that it will have"},
-						{"record-size", "of the longest"}, {"key-length", "in bytes"}, deletable,
-					}, indexed...),
+					Settings: append(sizingSettings("POS:LEN, for an indexed file", indexed...), deletable, Setting{"org", "a GCOS organization; by default gcos-indexed"}),
 				},
 			},
 		},
@@ -45,50 +46,36 @@ func gcosOrgs() []*Org {
 			spec.Org = o.Name
 			return gcos.LongestRecord(spec)
 		}
-		o.Create = func(volume blockio.AnyVolume, name string, spec blockio.Spec, options Options) (File, error) {
-			spec.Org = o.Name
-			return newGCOSFile(o, volume, name, blockio.Output, func(disk *blockio.Volume) (*gcos.File, error) {
-				return gcos.CreateWith(disk, name, spec, gcos.Options{Options: options.Options})
-			})
-		}
-		o.Open = func(volume blockio.AnyVolume, name string, mode blockio.Mode, options Options) (File, error) {
-			return newGCOSFile(o, volume, name, mode, func(disk *blockio.Volume) (*gcos.File, error) {
-				return gcos.OpenWith(disk, name, mode, gcos.Options{Options: options.Options})
-			})
-		}
+		o.connect(func(in opening) (File, error) { return openGCOS(o, in) })
 	}
 	return orgs
 }
 
-func newGCOSFile(o *Org, volume blockio.AnyVolume, name string, mode blockio.Mode, open func(*blockio.Volume) (*gcos.File, error)) (File, error) {
-	disk, err := onDisk(volume, name, o.Name)
-	if err != nil {
-		return nil, err
-	}
-	f, err := open(disk)
+func openGCOS(o *Org, in opening) (File, error) {
+	f, err := openWith(in, gcos.Options{Options: in.options.Options}, gcos.CreateWith, gcos.OpenWith)
 	if err != nil {
 		return nil, err
 	}
 	if o.Keyed {
-		return &oneKeyFile{plainFile: newPlainFile(f, mode), keyed: gcosKeys{f}}, nil
+		return &oneKeyFile{plainFile: newPlainFile(f, in.mode), keyed: gcosKeys{f}}, nil
 	}
-	return &gcosFile{plainFile: newPlainFile(f, mode), file: f, numbered: o.Numbered, last: unknownEnd}, nil
+	return &gcosFile{plainFile: newPlainFile(f, in.mode), file: f, numbered: o.Numbered, last: unknownEnd}, nil
 }
 
 type gcosKeys struct{ file *gcos.File }
 
-func (k gcosKeys) readKeyed(buf, key []byte) ([]byte, error) {
+func (k gcosKeys) ReadKeyed(buf, key []byte) ([]byte, error) {
 	return k.file.ReadKeyed(buf, gcos.PrimaryKey(key))
 }
 
-func (k gcosKeys) skipTo(key []byte, after bool) error {
+func (k gcosKeys) SkipTo(key []byte, after bool) error {
 	if key == nil {
 		return k.file.SkipTo(gcos.Key{}, false)
 	}
 	return k.file.SkipTo(gcos.PrimaryKey(key), after)
 }
 
-func (k gcosKeys) deleteKeyed(key []byte) error { return k.file.DeleteKeyed(gcos.PrimaryKey(key)) }
+func (k gcosKeys) DeleteKeyed(key []byte) error { return k.file.DeleteKeyed(gcos.PrimaryKey(key)) }
 
 // A gcosFile is a sequential, relative or fixed-relative file. As in a Wang file, a
 // write without a number goes after the last record, not into the first gap.
@@ -119,7 +106,7 @@ func (f *gcosFile) Read(buf []byte, at At) (record Record, err error) {
 	if err != nil {
 		return record, err
 	}
-	record.Number, f.held, f.next = f.file.RelativeKey(), at.Hold, gcosMark{gcos.SimpleKey(f.file.SimpleKey()), true}
+	record.Number, f.held, f.next = f.file.RecordNumber(), at.Hold, gcosMark{gcos.SimpleKey(f.file.SimpleKey()), true}
 	if f.numbered {
 		f.next.key = gcos.RelativeKey(record.Number)
 	}
@@ -199,7 +186,7 @@ func (f *gcosFile) find(relation ram.Relation, number int) (int, error) {
 		return f.file.LastUpTo(number)
 	case ram.Equal, ram.Greater, ram.GreaterOrEqual:
 		_, err := f.file.Read(nil)
-		return f.file.RelativeKey(), err
+		return f.file.RecordNumber(), err
 	}
 	return 0, f.lacks("such start")
 }
@@ -212,28 +199,17 @@ func (f *gcosFile) Resume(bookmark any) {
 	_ = f.file.SkipTo(f.next.key, f.next.after) // it fails only in a mode where the next read does too
 }
 
-func runGCOSOverflow(out io.Writer, volume *blockio.Volume, name string, _ map[string]string) error {
-	f, err := gcos.Open(volume, name, blockio.Input)
-	if err != nil {
-		return err
-	}
-	o, err := f.Occupancy()
-	if err = cmp.Or(err, f.Close()); err != nil {
-		return err
-	}
+func gcosFigures(s gcos.Statistics, _ blockio.Spec) []figure {
 	tier := func(name string, t gcos.Tier) []figure {
 		return []figure{{name + " control intervals", t.CIs}, {"  records", t.Records}, {"  bytes available", t.AvailableBytes}}
 	}
-	return printFigures(out, slices.Concat(tier("data", o.Data), tier("local overflow", o.Local), tier("general overflow", o.General)))
+	return slices.Concat(tier("data", s.Data), tier("local overflow", s.Local), tier("general overflow", s.General))
 }
 
 func runGCOSSize(out io.Writer, _ *blockio.Volume, _ string, settings map[string]string) error {
-	spec, err := specToSize(cmp.Or(blockio.Org(settings["org"]), gcos.Indexed), settings)
-	if err != nil {
-		return err
-	}
-	s, err := gcos.Size(spec)
-	if err != nil {
+	a := argumentsOf(settings)
+	s, err := gcos.Size(a.specToSize(cmp.Or(blockio.Org(strings.ToLower(settings["org"])), gcos.Indexed), 1))
+	if err = cmp.Or(a.fault(), err); err != nil {
 		return err
 	}
 	return printFigures(out, slices.DeleteFunc([]figure{

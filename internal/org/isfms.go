@@ -2,11 +2,13 @@ package org
 
 import (
 	"cmp"
-	"fmt"
 	"io"
-	"text/tabwriter"
+	"slices"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/device"
+	"github.com/vsdisk/vsdisk/geometry"
+	"github.com/vsdisk/vsdisk/internal/setting"
 	"github.com/vsdisk/vsdisk/ram/isfms"
 )
 
@@ -19,101 +21,90 @@ var isfmsSettings = []Setting{
 	{"apart", "yes: the key is at position 0, and is not stored again in the record"},
 }
 
+// The library takes these two at each open. The commands keep them with the file, so that all honour them.
+var isfmsIndexSettings = []Setting{
+	{"drum", "yes: while the file is open its index is on a simulated FH-432 drum, if it fits"},
+	{"indexbuffer", "yes: the index's top block stays in main storage"},
+}
+
 func isfmsOrgs() []*Org {
-	return []*Org{{
+	o := &Org{
 		Name: isfms.Org, Summary: "UNIVAC ISFMS: an index that never changes, and one linked overflow area",
-		Keyed: true, Ordered: true, Sorted: true, Fixed: true, Variable: true,
-		Settings: isfmsSettings, LongestRecord: isfms.LongestRecord, Inspect: isfms.Inspect, Settle: isfms.Settle,
-		Create: func(volume blockio.AnyVolume, name string, spec blockio.Spec, options Options) (File, error) {
-			// ISFMS insists on an estimate, which the other organizations can do without.
-			spec.Org, options.Elastic = isfms.Org, options.Elastic || spec.Records == 0
-			return newISFMSFile(volume, name, blockio.Output, func(disk *blockio.Volume) (*isfms.File, error) {
-				return isfms.CreateWith(disk, name, spec, isfms.Options{Options: options.Options})
-			})
-		},
-		Open: func(volume blockio.AnyVolume, name string, mode blockio.Mode, options Options) (File, error) {
-			return newISFMSFile(volume, name, mode, func(disk *blockio.Volume) (*isfms.File, error) {
-				return isfms.OpenWith(disk, name, mode, isfms.Options{Options: options.Options})
-			})
-		},
+		Keyed: true, Ordered: true, Sorted: true, Fixed: true, Variable: true, Settings: slices.Concat(isfmsSettings, isfmsIndexSettings),
+		LongestRecord: isfms.LongestRecord, Inspect: isfms.Inspect, Settle: isfms.Settle,
 		Utilities: []Utility{
-			{Name: "isfms-inform", Summary: "ISFMS: a file's nine statistics, which tell when to reload it", OnFile: true, Run: runISFMSInform},
 			{
-				Name: "isfms-size", Summary: "ISFMS: the blocks, tracks and positions that a file needs", Run: runISFMSSize,
-				Settings: append([]Setting{
-					{"records", "the estimated number"}, {"record-size", "in characters"}, {"key-length", "in characters"},
-					{"variable", "yes: records vary in length"},
-				}, isfmsSettings...),
+				Name: "isfms-inform", Summary: "ISFMS: a file's nine statistics, which tell when to reload it",
+				OnFile: true, Run: statisticsReport(isfms.Open, isfmsFigures),
+			},
+			{
+				Name: "isfms-size", Summary: "ISFMS: the blocks, tracks and positions that a file needs",
+				Settings: sizingSettings("POS:LEN", isfmsSettings...), Run: runISFMSSize,
 			},
 		},
-	}}
+	}
+	return []*Org{o.connect(openISFMS)}
 }
 
-func newISFMSFile(volume blockio.AnyVolume, name string, mode blockio.Mode, open func(*blockio.Volume) (*isfms.File, error)) (File, error) {
-	disk, err := onDisk(volume, name, isfms.Org)
+func openISFMS(in opening) (File, error) {
+	options, err := isfmsOptions(in)
 	if err != nil {
 		return nil, err
 	}
-	f, err := open(disk)
+	f, err := openWith(in, options, isfms.CreateWith, isfms.OpenWith)
 	if err != nil {
 		return nil, err
 	}
-	return &oneKeyFile{plainFile: newPlainFile(f, mode), keyed: isfmsKeys{f}}, nil
+	return &oneKeyFile{plainFile: newPlainFile(f, in.mode), keyed: f}, nil
 }
 
-type isfmsKeys struct{ file *isfms.File }
-
-func (k isfmsKeys) readKeyed(buf, key []byte) ([]byte, error) { return k.file.ReadKeyed(buf, key) }
-func (k isfmsKeys) skipTo(key []byte, after bool) error       { return k.file.SkipTo(key, after) }
-func (k isfmsKeys) deleteKeyed(key []byte) error              { return k.file.Delete(key) }
-
-// A figure is a line of a report.
-type figure struct {
-	name  string
-	value int
-}
-
-func printFigures(out io.Writer, figures []figure) error {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	for _, f := range figures {
-		fmt.Fprintf(w, "%s\t%d\n", f.name, f.value)
+func isfmsOptions(in opening) (options isfms.Options, err error) {
+	options.Options = in.options.Options
+	spec := in.spec
+	if in.create { // ISFMS insists on an estimate, which the other organizations can do without
+		options.Elastic = options.Elastic || spec.Records == 0
+	} else if spec, err = specOf(in.disk, in.name); err != nil {
+		return options, err
 	}
-	return w.Flush()
+	settings := setting.Reader{Given: spec.Attributes}
+	if settings.Flag("indexbuffer", false) {
+		options.IndexBuffer = isfms.FullTrack
+	}
+	// An elastic load has no use for the drum.
+	if settings.Flag("drum", false) && (!in.create || !options.Elastic) {
+		options.Drum, err = newDrum(in.disk.Disk().Clock())
+	}
+	if settings.Err != nil {
+		err = blockio.ErrSpec.Withf(in.name, "%w", settings.Err)
+	}
+	return options, err
 }
 
-// specToSize makes the Spec that a sizing utility's settings describe.
-func specToSize(org blockio.Org, settings map[string]string) (blockio.Spec, error) {
-	a := ksamArguments{given: settings}
-	spec := blockio.Spec{
-		Org: org, RecordSize: a.number("record-size", 1, 0), Records: a.number("records", 1, 0),
-		Key: blockio.Key{Len: a.number("key-length", 1, 0)}, Variable: a.yes("variable", "no"), Attributes: settings,
-	}
-	if spec.RecordSize == 0 || spec.Records == 0 {
-		return spec, cmp.Or(a.err, blockio.ErrSpec.Withf("", "give records=N and record-size=N, and key-length=N for a keyed file"))
-	}
-	return spec, a.err
-}
-
-func runISFMSInform(out io.Writer, volume *blockio.Volume, name string, _ map[string]string) error {
-	f, err := isfms.Open(volume, name, blockio.Input)
+// newDrum makes an empty drum in memory, whose time passes on a disk's clock.
+func newDrum(clock *device.Clock) (*blockio.Volume, error) {
+	profile, err := geometry.LookupDisk("fh-432")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s := f.Inform()
-	return cmp.Or(f.Close(), printFigures(out, []figure{
+	drum, err := device.NewMemoryDisk(profile, device.Options{Clock: clock})
+	if err != nil {
+		return nil, err
+	}
+	return blockio.Format(drum, "DRUM")
+}
+
+func isfmsFigures(s isfms.Statistics, _ blockio.Spec) []figure {
+	return []figure{
 		{"blocks", s.Blocks}, {"index blocks", s.IndexBlocks}, {"overflow blocks", s.OverflowBlocks},
 		{"records", s.Records}, {"records in overflow", s.InOverflow}, {"records deleted", s.Deleted},
 		{"records read", s.Read}, {"records read from overflow", s.ReadFromOverflow}, {"records written", s.Written},
-	}))
+	}
 }
 
 func runISFMSSize(out io.Writer, _ *blockio.Volume, _ string, settings map[string]string) error {
-	spec, err := specToSize(isfms.Org, settings)
-	if err != nil {
-		return err
-	}
-	s, err := isfms.Size(spec)
-	if err != nil {
+	a := argumentsOf(settings)
+	s, err := isfms.Size(a.specToSize(isfms.Org, 1))
+	if err = cmp.Or(a.fault(), err); err != nil {
 		return err
 	}
 	return printFigures(out, []figure{

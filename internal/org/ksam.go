@@ -11,6 +11,8 @@ import (
 	"github.com/vsdisk/vsdisk/ram/ksam"
 )
 
+const ksamKeys = 16
+
 var ksamSettings = []Setting{
 	{"keytypes", "a type for each key, with commas: byte (the default), integer, double, real, long, numeric, packed or *packed"},
 	{"rdup", "yes or no for each key, with commas: a duplicate goes anywhere among its equals, not after them"},
@@ -23,59 +25,37 @@ var ksamSettings = []Setting{
 }
 
 func ksamOrgs() []*Org {
-	return []*Org{{
+	o := &Org{
 		Name: ksam.Org, Summary: "HP KSAM/3000: records in order of arrival, and a B-tree for each key",
-		Keyed: true, Ordered: true, Alternates: 15, Fixed: true, Variable: true, Settings: ksamSettings,
-		LongestRecord: func(spec blockio.Spec) int { return ksam.LongestRecord(spec.Variable) },
-		Create: func(volume blockio.AnyVolume, name string, spec blockio.Spec, options Options) (File, error) {
-			return newKSAMFile(volume, name, blockio.Output, options, func(disk *blockio.Volume) (*ksam.File, error) {
-				return ksam.CreateWith(disk, name, spec, ksam.Options{Options: options.Options})
-			})
-		},
-		Open: func(volume blockio.AnyVolume, name string, mode blockio.Mode, options Options) (File, error) {
-			return newKSAMFile(volume, name, mode, options, func(disk *blockio.Volume) (*ksam.File, error) {
-				return ksam.OpenWith(disk, name, mode, ksam.Options{Options: options.Options})
-			})
-		},
-		Inspect: ksam.Inspect, Settle: ksam.Settle, Utilities: ksamUtilities(),
-	}}
+		Keyed: true, Ordered: true, Alternates: ksamKeys - 1, Fixed: true, Variable: true, Settings: ksamSettings,
+		LongestRecord: ksam.LongestRecord, Inspect: ksam.Inspect, Settle: ksam.Settle, Utilities: ksamUtilities(),
+	}
+	return []*Org{o.connect(openKSAM)}
 }
 
 // A ksamFile keeps its place through a change, as a Wang file does. A record's number
 // is its rank in a key. In Shared mode a hold is the lock on the whole file.
 type ksamFile struct {
 	*ksam.File
-	name    string
-	spec    blockio.Spec
-	mode    blockio.Mode
+	adapter
 	options Options
 	first   int // the file's own number for rank 1
-
-	held    bool
 	heldKey []byte
-	lent    []byte
 }
 
-func newKSAMFile(volume blockio.AnyVolume, name string, mode blockio.Mode, options Options,
-	open func(*blockio.Volume) (*ksam.File, error),
-) (File, error) {
-	disk, err := onDisk(volume, name, ksam.Org)
+func openKSAM(in opening) (File, error) {
+	f, err := openWith(in, ksam.Options{Options: in.options.Options}, ksam.CreateWith, ksam.OpenWith)
 	if err != nil {
 		return nil, err
 	}
-	f, err := open(disk)
-	if err != nil {
-		return nil, err
-	}
-	info, err := f.Info()
+	info, err := f.Statistics()
 	if err == nil && info.MustReload { // a copy in key order would silently lack records
-		err = blockio.ErrFormat.Withf(name, "key values were lost in a system failure: reload the file (vsdisk utility ksam-reload)")
+		err = blockio.ErrFormat.Withf(in.name, "key values were lost in a system failure: reload the file (vsdisk utility ksam-reload)")
 	}
 	if err != nil {
 		return nil, errors.Join(err, f.Abort())
 	}
-	label := f.Label()
-	return &ksamFile{File: f, name: label.Name, spec: label.Spec, mode: mode, options: options, first: info.FirstRecord}, nil
+	return &ksamFile{File: f, adapter: newAdapter(f.Label(), in.mode), options: in.options, first: info.FirstRecord}, nil
 }
 
 func (f *ksamFile) refuse(why string) error { return blockio.ErrInvalid.Withf(f.name, "%s", why) }
@@ -126,10 +106,7 @@ func (f *ksamFile) Read(buf []byte, at At) (Record, error) {
 	if err != nil {
 		return Record{}, err
 	}
-	if at.NoData {
-		buf = f.lent
-	}
-	data, err := f.read(buf, at)
+	data, err := f.read(f.buffer(buf, at), at)
 	switch {
 	case err != nil && at.Hold:
 		return Record{}, f.unlock(err)
@@ -138,9 +115,6 @@ func (f *ksamFile) Read(buf []byte, at At) (Record, error) {
 	case at.Hold:
 		f.held, f.heldKey = true, append(f.heldKey[:0], f.spec.Key.Of(data)...)
 	}
-	if at.NoData {
-		f.lent = data
-	}
 	return Record{Data: data, More: f.MoreDuplicates()}, nil
 }
 
@@ -148,11 +122,11 @@ func (f *ksamFile) read(buf []byte, at At) ([]byte, error) {
 	var err error
 	switch {
 	case at.Key != nil:
-		return f.ReadKeyed(buf, at.Path, at.Key)
+		return f.ReadAlternate(buf, at.Path, at.Key)
 	case at.HasRel:
 		err = f.findRank(at.Path, at.Number)
 	case at.HasPath && at.Path != f.Path():
-		err = f.FindRank(at.Path, -1)
+		err = f.StartRank(at.Path, -1)
 	}
 	if err != nil {
 		return nil, err
@@ -162,7 +136,7 @@ func (f *ksamFile) read(buf []byte, at At) ([]byte, error) {
 
 func (f *ksamFile) findRank(path, rank int) error {
 	if rank >= 1 {
-		if err := f.FindRank(path, rank-1+f.first); !errors.Is(err, blockio.ErrEndOfFile) {
+		if err := f.StartRank(path, rank-1+f.first); !errors.Is(err, blockio.ErrEndOfFile) {
 			return err
 		}
 	}
@@ -188,9 +162,9 @@ func (f *ksamFile) Start(relation ram.Relation, at At) error {
 	case at.HasRel && at.Key == nil:
 		return f.findRank(at.Path, at.Number)
 	case len(at.Key) == 0 && relation != ram.Greater:
-		err = f.FindRank(at.Path, -1)
+		err = f.StartRank(at.Path, -1)
 	default:
-		err = f.Find(at.Path, wanted, at.Key)
+		err = f.File.Start(at.Path, wanted, at.Key)
 	}
 	if relation != ram.Equal && (errors.Is(err, blockio.ErrNotFound) || errors.Is(err, blockio.ErrEndOfFile)) {
 		return blockio.ErrBeyondLastKey.Withf(f.name, "%w", errors.Unwrap(err))
@@ -223,7 +197,7 @@ func (f *ksamFile) Write(record []byte, at At) error {
 
 func (f *ksamFile) needHold(at At) error {
 	if !f.held || at.Key != nil || at.HasRel || at.EOF {
-		return f.refuse("no record is held: read it with hold first")
+		return f.notHeld()
 	}
 	return nil
 }
@@ -238,13 +212,13 @@ func (f *ksamFile) Rewrite(record []byte, at At) error {
 	place := f.File.Bookmark()
 	after := place
 	if f.Path() > 0 || f.spec.Key.Duplicates { // the record may move along the path, and the next read must not follow it
-		if err := f.Space(0); err != nil && !errors.Is(err, blockio.ErrEndOfFile) {
+		if err := f.Skip(0); err != nil && !errors.Is(err, blockio.ErrEndOfFile) {
 			return err
 		}
 		after = f.File.Bookmark()
 		f.File.Resume(place)
 	}
-	if err := f.Update(record); err != nil {
+	if err := f.File.Rewrite(record); err != nil {
 		return err
 	}
 	f.File.Resume(after)
@@ -255,7 +229,7 @@ func (f *ksamFile) Delete(at At) error {
 	if err := f.needHold(at); err != nil {
 		return err
 	}
-	return f.unlock(f.Remove())
+	return f.unlock(f.File.Delete())
 }
 
 func (f *ksamFile) Bookmark() any { return f.File.Bookmark() }

@@ -68,12 +68,12 @@ func TestKSAMUtilities(t *testing.T) {
 		settings map[string]string
 		want     string
 	}{
-		"keyinfo":     {map[string]string{"recover": "yes"}, "RECOVERY BEGINS RECOVERY ENDS"},
-		"keyseq":      {map[string]string{"seq": "2"}, "VALUES READ 3"},
-		"keydump":     {map[string]string{"from": "B", "count": "1"}, "ADR. B 2 2 (3)"},
-		"ksam-verify": {nil, "FWRITE 3"},
-		"ksam-reload": {nil, "3 RECORDS RELOADED"},
-		"ksam-size":   {map[string]string{"keys": "0:53,53:13", "keyblocking": "12,20", "records": "1024"}, "key file: 704 sectors"},
+		"ksam-keyinfo": {map[string]string{"recover": "yes"}, "RECOVERY BEGINS RECOVERY ENDS"},
+		"ksam-keyseq":  {map[string]string{"seq": "2"}, "VALUES READ 3"},
+		"ksam-keydump": {map[string]string{"from": "B", "count": "1"}, "ADR. B 2 2 (3)"},
+		"ksam-verify":  {nil, "FWRITE 3"},
+		"ksam-reload":  {nil, "3 RECORDS RELOADED"},
+		"ksam-size":    {map[string]string{"recsize": "66", "key": "0:53,53:13", "keyblocking": "12,20", "records": "1024"}, "key file sectors 704"},
 	}
 	for _, u := range o.Utilities {
 		var out strings.Builder

@@ -25,28 +25,11 @@ type plainManager interface {
 // A plainFile keeps Wang's rule of holding for a manager that has no holds, masks or paths.
 type plainFile struct {
 	plainManager
-	name string
-	spec blockio.Spec
-	mode blockio.Mode
-	held bool
-	lent []byte
+	adapter
 }
 
 func newPlainFile(manager plainManager, mode blockio.Mode) plainFile {
-	label := manager.Label()
-	return plainFile{plainManager: manager, name: label.Name, spec: label.Spec, mode: mode}
-}
-
-func onDisk(volume blockio.AnyVolume, name string, org blockio.Org) (*blockio.Volume, error) {
-	disk, ok := volume.(*blockio.Volume)
-	if !ok {
-		return nil, blockio.ErrInvalid.Withf(name, "a %s file must be on a disk", org)
-	}
-	return disk, nil
-}
-
-func (f *plainFile) lacks(what string) error {
-	return blockio.ErrInvalid.Withf(f.name, "a %s file in %v mode has no %s", f.spec.Org, f.mode, what)
+	return plainFile{manager, newAdapter(manager.Label(), mode)}
 }
 
 // admit refuses the modifiers that a request has no use for.
@@ -66,24 +49,13 @@ func (f *plainFile) admit(at At, key, number, eof bool) error {
 	return nil
 }
 
-// buffer returns where a read puts its record, and ends any hold.
-func (f *plainFile) buffer(buf []byte, at At) []byte {
-	if f.held = false; !at.NoData {
-		return buf
-	}
-	if f.lent == nil {
-		f.lent = make([]byte, 0, f.spec.RecordSize)
-	}
-	return f.lent
-}
-
 // onHeld changes the record that was read with Hold. The hold outlasts a failure.
 func (f *plainFile) onHeld(at At, change func() error) error {
 	if err := f.admit(at, false, false, false); err != nil {
 		return err
 	}
 	if !f.held {
-		return blockio.ErrInvalid.Withf(f.name, "no record is held: read it with hold first")
+		return f.notHeld()
 	}
 	err := change()
 	f.held = err != nil
@@ -92,10 +64,10 @@ func (f *plainFile) onHeld(at At, change func() error) error {
 
 // A keyedManager finds records by one unique key.
 type keyedManager interface {
-	readKeyed(buf, key []byte) ([]byte, error)
-	// skipTo takes nil for the file's start.
-	skipTo(key []byte, after bool) error
-	deleteKeyed(key []byte) error
+	ReadKeyed(buf, key []byte) ([]byte, error)
+	// SkipTo takes nil for the file's start.
+	SkipTo(key []byte, after bool) error
+	DeleteKeyed(key []byte) error
 }
 
 // A oneKeyFile is an ISFMS or GCOS indexed file.
@@ -117,7 +89,7 @@ func (f *oneKeyFile) Read(buf []byte, at At) (record Record, err error) {
 		return record, err
 	}
 	if buf = f.buffer(buf, at); at.Key != nil {
-		record.Data, err = f.keyed.readKeyed(buf, at.Key)
+		record.Data, err = f.keyed.ReadKeyed(buf, at.Key)
 	} else {
 		record.Data, err = f.plainManager.Read(buf)
 	}
@@ -139,7 +111,7 @@ func (f *oneKeyFile) Write(record []byte, at At) error {
 func (f *oneKeyFile) Rewrite(record []byte, at At) error {
 	return f.onHeld(at, func() error {
 		if f.refused {
-			if _, err := f.keyed.readKeyed(nil, f.next.key); err != nil {
+			if _, err := f.keyed.ReadKeyed(nil, f.next.key); err != nil {
 				return err
 			}
 		}
@@ -151,7 +123,7 @@ func (f *oneKeyFile) Rewrite(record []byte, at At) error {
 func (f *oneKeyFile) Delete(at At) error {
 	return f.onHeld(at, func() error {
 		f.refused = true
-		return f.keyed.deleteKeyed(f.next.key)
+		return f.keyed.DeleteKeyed(f.next.key)
 	})
 }
 
@@ -170,7 +142,7 @@ func (f *oneKeyFile) Start(relation ram.Relation, at At) error {
 		filler[0] = 0xff
 	}
 	bound := append(bytes.Clone(at.Key), bytes.Repeat(filler, f.spec.Key.Len-len(at.Key))...)
-	if err := f.keyed.skipTo(bound, relation == ram.Greater); err != nil {
+	if err := f.keyed.SkipTo(bound, relation == ram.Greater); err != nil {
 		return err
 	}
 	record, err := f.plainManager.Read(nil)
@@ -191,5 +163,5 @@ func (f *oneKeyFile) Bookmark() any { return keyMark{bytes.Clone(f.next.key), f.
 func (f *oneKeyFile) Resume(bookmark any) {
 	mark, _ := bookmark.(keyMark)
 	f.next, f.held = keyMark{bytes.Clone(mark.key), mark.after}, false
-	_ = f.keyed.skipTo(mark.key, mark.after) // it fails only in a mode where the next read does too
+	_ = f.keyed.SkipTo(mark.key, mark.after) // it fails only in a mode where the next read does too
 }

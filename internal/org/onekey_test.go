@@ -239,10 +239,10 @@ func TestISFMSAndGCOSUtilities(t *testing.T) {
 	}
 	require.Regexp(t, `records written +166\n`, run(0, 0, nil), "99 loaded, and 34 and 33 inserted")
 	require.Regexp(t, `blocks in all +10\ntracks +5\n`,
-		run(0, 1, map[string]string{"records": "20", "record-size": "24", "key-length": "6", "spare": "4", "overflow": "20"}))
+		run(0, 1, map[string]string{"records": "20", "recsize": "24", "key": "0:6", "spare": "4", "overflow": "20"}))
 	require.Regexp(t, `data control intervals +99\n +records +99\n`, run(4, 0, nil))
 	require.Regexp(t, `in all +1423\n`,
-		run(4, 1, map[string]string{"records": "10000", "record-size": "100", "key-length": "10", "ci": "1024", "free": "10", "general": "25"}))
+		run(4, 1, map[string]string{"records": "10000", "recsize": "100", "key": "0:10", "ci": "1024", "free": "10", "general": "25"}))
 }
 
 func TestOneKeyFilesFillAVolume(t *testing.T) {

@@ -64,12 +64,13 @@ type Setting struct {
 }
 
 // A Utility is a report or program that came with a record manager.
+// Its name is the manager's, a hyphen, and the name that the manual gives it, if any.
 type Utility struct {
 	Name, Summary string
 	Settings      []Setting
 	// OnFile says that it works on a file, and Changes that it may write to it.
 	OnFile, Changes bool
-	// Run prints to out. Without OnFile it gets no volume.
+	// Run prints to out, with any bytes of the file made printable. Without OnFile it gets no volume.
 	Run func(out io.Writer, volume *blockio.Volume, name string, settings map[string]string) error
 }
 
@@ -143,12 +144,20 @@ func Of(volume blockio.AnyVolume, name string) (*Org, error) {
 	if !ok {
 		return Lookup(blockio.Consecutive)
 	}
-	f, err := disk.Observe(name)
+	spec, err := specOf(disk, name)
 	if err != nil {
 		return nil, err
 	}
-	o, err := Lookup(f.Spec().Org)
-	return o, errors.Join(err, f.Close())
+	return Lookup(spec.Org)
+}
+
+func specOf(disk *blockio.Volume, name string) (blockio.Spec, error) {
+	f, err := disk.Observe(name)
+	if err != nil {
+		return blockio.Spec{}, err
+	}
+	spec := *f.Spec()
+	return spec, f.Close()
 }
 
 // Open opens an existing file, whatever its organization.

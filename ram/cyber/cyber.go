@@ -67,9 +67,6 @@ const (
 // LongestRecord is the largest Spec.RecordSize.
 const LongestRecord = fit.LongestRecord
 
-// EndOfList is the ErrorCode after reading the last record with some value of an alternate key.
-const EndOfList = 1000
-
 var (
 	// ErrInvalidKey is matched by the errors for a missing, repeated or bad key, and for a limit exceeded.
 	ErrInvalidKey = fit.ErrInvalidKey
@@ -113,20 +110,20 @@ type Relation int
 const (
 	Equal Relation = iota + 1
 	Greater
-	NotLess
+	GreaterOrEqual
 )
 
 // Statistics are from the file statistics table. Reads are kept only for runs that changed the file.
 type Statistics struct {
 	Reads, Writes, Rewrites, Deletes int
 
-	Records    int
-	Blocks     int // of the volume
-	BlockSize  int // of a data block, in characters
-	HomeBlocks int
-	Levels     int // of the primary index
-	Splits     int
-	Overflows  int // records placed outside their own block
+	Records      int
+	VolumeBlocks int
+	BlockSize    int // of a data block, in characters
+	HomeBlocks   int
+	Levels       int // of the primary index
+	Splits       int
+	Overflows    int // records placed outside their own block
 }
 
 // DisplayCode returns text in the 64-character display code, a character to a byte,

@@ -49,9 +49,9 @@ func TestDuplicatePrimaryKeys(t *testing.T) {
 	require.Equal(t, "ba1", f.got(f.ReadMajor(nil, []byte("b"))))
 	require.Equal(t, "bb1", f.got(f.ReadKeyed(nil, []byte("bb"))))
 	require.Equal(t, "bb2", f.got(f.Read(nil)))
-	require.ErrorIs(t, f.RewriteLast([]byte("bc2")), cyber.ErrInvalidKey)
-	require.NoError(t, f.RewriteLast([]byte("bb2 again")))
-	require.NoError(t, f.Delete([]byte("bb")))
+	require.ErrorIs(t, f.Rewrite([]byte("bc2")), cyber.ErrInvalidKey)
+	require.NoError(t, f.Rewrite([]byte("bb2 again")))
+	require.NoError(t, f.DeleteKeyed([]byte("bb")))
 	f.options.RefuseDuplicates = true
 	f.reopen(blockio.IO)
 	require.ErrorIs(t, f.Write([]byte("bb4")), blockio.ErrDuplicate)
@@ -66,9 +66,9 @@ func TestNumericKeysOutsideTheRecord(t *testing.T) {
 		f := create(t, blockio.Spec{Org: cyber.Indexed, RecordSize: 20, Variable: true, Attributes: fields("kl=8 kt=" + keyType)}, cyber.Options{})
 		f.reopen(blockio.IO)
 		for _, v := range slices.Backward(values) {
-			require.NoError(t, f.WriteKeyed(binary.BigEndian.AppendUint64(nil, bits(v)), fmt.Append(nil, v)))
+			require.NoError(t, f.WriteKeyed(fmt.Append(nil, v), binary.BigEndian.AppendUint64(nil, bits(v))))
 		}
-		require.ErrorIs(t, f.WriteKeyed(binary.BigEndian.AppendUint64(nil, bits(math.Copysign(0, -1))), nil), blockio.ErrDuplicate)
+		require.ErrorIs(t, f.WriteKeyed(nil, binary.BigEndian.AppendUint64(nil, bits(math.Copysign(0, -1)))), blockio.ErrDuplicate)
 		for _, v := range values {
 			require.Equal(t, fmt.Sprint(v), f.got(f.Read(nil)))
 			require.Equal(t, bits(v), binary.BigEndian.Uint64(f.Key()))
@@ -82,16 +82,16 @@ func TestActualKeysAreReusedAndNeverChange(t *testing.T) {
 	require.ErrorIs(t, f.Write(nil), cyber.ErrInvalidKey)
 	f.reopen(blockio.IO)
 	for _, key := range []int{1, 2} { // a block of one PRU has room for the first alone
-		require.NoError(t, f.RewriteNumber(key, padded(400, "long %d", key)))
+		require.NoError(t, f.RewriteNumber(padded(400, "long %d", key), key))
 	}
 	require.Equal(t, 1, f.statistics().Overflows)
 	require.Equal(t, "long 2", f.got(f.ReadNumber(nil, 2)))
 	require.NoError(t, f.DeleteNumber(9))
 	require.NoError(t, f.DeleteNumber(4))
-	require.ErrorIs(t, f.WriteNumber(100, nil), cyber.ErrInvalidKey)
+	require.ErrorIs(t, f.WriteNumber(nil, 100), cyber.ErrInvalidKey)
 	for _, key := range []int{4, 9} {
 		f.write("again")
-		require.Equal(t, key, f.Number())
+		require.Equal(t, key, f.RecordNumber())
 	}
 	f.reopen(blockio.Input)
 }
@@ -186,7 +186,7 @@ func TestIndexedLoadKeepsItsWayDownInMemory(t *testing.T) {
 	})
 	s := f.statistics()
 	require.Equal(t, 3, s.Levels, "300 data blocks, under index blocks of 9 entries")
-	require.Less(t, transfers, s.Blocks+2*38, "each of the 38 index blocks may cost a data block its buffer")
+	require.Less(t, transfers, s.VolumeBlocks+2*38, "each of the 38 index blocks may cost a data block its buffer")
 }
 
 func TestSequentialReadTakesEachBlockOnce(t *testing.T) {
@@ -307,7 +307,7 @@ func TestGenerateIndexes(t *testing.T) {
 		f.open(blockio.IO)
 		require.Equal(t, records[1], f.got(f.ReadAlternate(nil, 1, []byte("b"))))
 		require.Equal(t, records[0], f.got(f.ReadAlternate(nil, 2, []byte("re"))))
-		require.NoError(t, f.RewriteLast([]byte("0001ann2grgr")))
+		require.NoError(t, f.Rewrite([]byte("0001ann2grgr")))
 		require.NoError(t, f.Close())
 
 		require.NoError(t, generate("RMKDEF(F,0,4,3,0,3)"))

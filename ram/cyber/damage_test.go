@@ -67,7 +67,7 @@ func sample(t testvol.T, kind string) *fixture {
 		f.reopen(blockio.IO)
 		for range count - 90 {
 			f.got(f.Read(nil))
-			require.NoError(t, f.DeleteLast())
+			require.NoError(t, f.Delete())
 		}
 	}
 	require.NoError(t, f.Close())
@@ -170,14 +170,14 @@ func exercise(f *cyber.File) {
 		_, _ = f.ReadNumber(nil, key+1)
 		_ = f.Skip(-2)
 		if got, err := f.Read(nil); err == nil && key%2 == 0 {
-			_ = f.RewriteLast(got)
+			_ = f.Rewrite(got)
 		} else {
-			_ = f.DeleteLast()
+			_ = f.Delete()
 		}
 		_, _ = f.ReadAlternate(nil, 1, record[4:7])
 		_ = f.Start(1, cyber.Greater, record[4:7])
 		_, _ = f.Read(nil)
-		_ = f.DeleteLast()
+		_ = f.Delete()
 	}
 	_ = f.Close()
 }

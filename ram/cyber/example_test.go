@@ -39,7 +39,7 @@ func Example() {
 	f = must(cyber.Open(volume, "ZOO/ANIMALS", blockio.Input))
 	fmt.Printf("%s\n", must(f.ReadKeyed(nil, []byte("OKAPI"))))
 	fmt.Printf("%s\n", must(f.ReadAlternate(nil, 1, []byte("ASIA"))))
-	for f.ErrorCode() != cyber.EndOfList {
+	for f.MoreDuplicates() {
 		fmt.Printf("%s\n", must(f.Read(nil)))
 	}
 	if err := f.Close(); err != nil {

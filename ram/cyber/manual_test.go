@@ -17,7 +17,7 @@ import (
 func TestRelativeSampleProgram(t *testing.T) {
 	f := create(t, blockio.Spec{Org: cyber.Relative, RecordSize: 2000}, cyber.Options{Ranges: []cyber.Range{{1, 4094}}})
 	for key := 1; key <= 10; key++ {
-		require.NoError(t, f.WriteNumber(key, padded(2000, "%04d", key)))
+		require.NoError(t, f.WriteNumber(padded(2000, "%04d", key), key))
 	}
 	f.reopen(blockio.Input)
 	for key := 1; key <= 10; key++ {
@@ -31,42 +31,42 @@ func TestRelativeFileLimits(t *testing.T) {
 	f := create(t, blockio.Spec{Org: cyber.Relative, RecordSize: 2}, cyber.Options{Ranges: []cyber.Range{{1, 10}, {21, 30}, {41, 50}}})
 	for i := range 32 {
 		f.write(fmt.Sprintf("%02d", i))
-		require.Equal(t, []int{i + 1, i + 11, i + 21, 0}[i/10], f.Number(), "write %d", i)
+		require.Equal(t, []int{i + 1, i + 11, i + 21, 0}[i/10], f.RecordNumber(), "write %d", i)
 	}
-	require.ErrorIs(t, f.WriteNumber(15, []byte("no")), cyber.ErrInvalidKey)
-	require.ErrorIs(t, f.WriteNumber(21, []byte("no")), blockio.ErrDuplicate)
+	require.ErrorIs(t, f.WriteNumber([]byte("no"), 15), cyber.ErrInvalidKey)
+	require.ErrorIs(t, f.WriteNumber([]byte("no"), 21), blockio.ErrDuplicate)
 
 	f.options = cyber.Options{Overwrite: true}
 	f.reopen(blockio.IO)
 	require.Len(t, f.rest(), 30)
 	require.Equal(t, "09", f.got(f.ReadNumber(nil, 10)))
 	require.Equal(t, "10", f.got(f.Read(nil)))
-	require.Equal(t, 21, f.Number())
+	require.Equal(t, 21, f.RecordNumber())
 	f.write("re") // after a read, it is a rewrite
-	require.NoError(t, f.WriteNumber(22, []byte("ov")))
+	require.NoError(t, f.WriteNumber([]byte("ov"), 22))
 	require.Equal(t, "12", f.got(f.Read(nil)))
 	require.Equal(t, "re", f.got(f.ReadNumber(nil, 21)))
 	require.Equal(t, "ov", f.got(f.Read(nil)))
 
 	f.reopen(blockio.Extend)
 	f.write("ex")
-	require.Equal(t, 51, f.Number())
+	require.Equal(t, 51, f.RecordNumber())
 }
 
 func TestStandardSampleProgram(t *testing.T) {
 	f := create(t, blockio.Spec{Org: cyber.Standard, RecordSize: 80, Attributes: fields("code=display")}, cyber.Options{})
 	for _, key := range []int{1000, 1001, 1003, 1004, 1005, 1006, 1007, 1008, 1009, 1010} {
-		require.NoError(t, f.WriteNumber(key, padded(80, "%s", map[int]string{1009: "RUEBARB"}[key])))
+		require.NoError(t, f.WriteNumber(padded(80, "%s", map[int]string{1009: "RUEBARB"}[key]), key))
 	}
 	f.reopen(blockio.IO)
 	require.Equal(t, "RUEBARB", f.got(f.ReadNumber(nil, 1009)))
-	require.NoError(t, f.WriteNumber(1009, padded(80, "RUE DE LA BARB")))
+	require.NoError(t, f.WriteNumber(padded(80, "RUE DE LA BARB"), 1009))
 	require.Equal(t, "RUE DE LA BARB", f.got(f.ReadNumber(nil, 1009)))
 	for _, key := range []int{9999, 1013, 1015, 1101, 1017} {
 		require.ErrorIs(t, failure(f.ReadNumber(nil, key)), cyber.ErrInvalidKey)
 	}
 	require.ErrorIs(t, f.DeleteNumber(1009), blockio.ErrInvalid)
-	require.ErrorIs(t, f.WriteNumber(4096, padded(80, "")), cyber.ErrInvalidKey)
+	require.ErrorIs(t, f.WriteNumber(padded(80, ""), 4096), cyber.ErrInvalidKey)
 	require.Equal(t, 10, f.Label().Records)
 }
 
@@ -108,7 +108,7 @@ func TestDirectSampleHash(t *testing.T) {
 		f.reopen(blockio.IO)
 		for word, home := range homes {
 			require.Contains(t, fmt.Sprint(must(f.inspect().Describe(1+home)).Fields), word)
-			require.NoError(t, f.Rewrite(nil, append(padded(30, "%s", word), "0020000700009"...)))
+			require.NoError(t, f.RewriteKeyed(append(padded(30, "%s", word), "0020000700009"...), nil))
 		}
 	}
 }
@@ -181,10 +181,10 @@ func TestSieve(t *testing.T) {
 			break
 		}
 		record[10] = '*'
-		require.NoError(t, f.Rewrite(nil, record))
+		require.NoError(t, f.RewriteKeyed(record, nil))
 		base := must(strconv.Atoi(string(record[:10])))
 		for n := 3 * base; n <= 500; n += 2 * base {
-			if err := f.Delete(key(n)); err != nil {
+			if err := f.DeleteKeyed(key(n)); err != nil {
 				require.ErrorIs(t, err, cyber.ErrInvalidKey)
 			}
 		}
@@ -207,7 +207,7 @@ func TestActualKeyWithDuplicates(t *testing.T) {
 	}, cyber.Options{})
 	for i, date := range strings.Fields("72123 69043 69152 69187 72189 70219 73290 70123 71301 70154 69265 74012 69152 71368 70077 69215") {
 		f.write("0000" + date)
-		require.Equal(t, i+1, f.Number())
+		require.Equal(t, i+1, f.RecordNumber())
 	}
 	f.reopen(blockio.Input)
 	require.NoError(t, f.Start(1, cyber.Equal, []byte("70123")))
@@ -220,7 +220,8 @@ func TestActualKeyWithDuplicates(t *testing.T) {
 	require.NoError(t, f.Start(1, cyber.Equal, []byte("69152")))
 	for _, want := range [][2]int{{3, 0}, {13, 1000}, {4, 1000}} {
 		f.got(f.Read(nil))
-		require.Equal(t, want, [2]int{f.Number(), f.ErrorCode()})
+		require.Equal(t, want[0], f.RecordNumber())
+		require.Equal(t, want[1] != 1000, f.MoreDuplicates())
 	}
 }
 
@@ -232,8 +233,8 @@ func TestTagSort(t *testing.T) {
 	for i, record := range scattered(500) {
 		records = append(records, record+record)
 		f.write(records[i])
-		require.Equal(t, i+1, f.Number())
-		tags[records[i]] = f.Number()
+		require.Equal(t, i+1, f.RecordNumber())
+		tags[records[i]] = f.RecordNumber()
 	}
 	f.reopen(blockio.Input)
 	// 16 slots of 17 words take 5 PRUs, which lie in two blocks of the volume.
@@ -246,7 +247,7 @@ func TestTagSort(t *testing.T) {
 // Figure C-1.
 func TestEstimate(t *testing.T) {
 	plan := cyber.Plan{Records: 8000, KeyLength: 10, MaxRecord: 500, MinRecord: 450, Levels: 3, BlockingFactor: 30, IndexPadding: 5, DataPadding: 4}
-	require.Equal(t, cyber.Sizes{
+	require.Equal(t, cyber.Sizing{
 		IndexBlock: 63, DataBlock: 1535,
 		Random: cyber.Buffer{Minimum: 1768, Suggested: 3442}, Sequential: cyber.Buffer{Minimum: 1627, Suggested: 3164},
 	}, must(cyber.Estimate(plan)))

@@ -93,9 +93,9 @@ func (m *multiple) rewrite(t *rapid.T) {
 	record, at, clashes := m.draw(t, key)
 	var err error
 	if m.org == cyber.ActualKey {
-		err = m.RewriteNumber(key, []byte(record))
+		err = m.RewriteNumber([]byte(record), key)
 	} else {
-		err = m.Rewrite(nil, []byte(record))
+		err = m.RewriteKeyed([]byte(record), nil)
 	}
 	switch {
 	case at < 0:
@@ -114,11 +114,11 @@ func (m *multiple) rewrite(t *rapid.T) {
 // delete removes a run of records along a path, as they are read.
 func (m *multiple) delete(t *rapid.T) {
 	m.Rewind()
-	if m.Start(1, cyber.NotLess, fmt.Appendf(nil, "%03d", drawKey(t)*8)) != nil {
+	if m.Start(1, cyber.GreaterOrEqual, fmt.Appendf(nil, "%03d", drawKey(t)*8)) != nil {
 		return
 	}
 	record := must(m.Read(nil))
-	require.NoError(t, m.DeleteLast())
+	require.NoError(t, m.Delete())
 	at := slices.Index(m.records, string(record))
 	m.records = slices.Delete(m.records, at, at+1)
 }
@@ -140,13 +140,13 @@ func (m *multiple) paths(t *rapid.T) {
 	}
 	for path, want := range map[int][]string{1: m.sorted(4, 7), 2: m.sorted(7, 8)} {
 		m.Rewind()
-		if err := m.Start(path, cyber.NotLess, nil); len(want) == 0 {
+		if err := m.Start(path, cyber.GreaterOrEqual, nil); len(want) == 0 {
 			require.ErrorIs(t, err, cyber.ErrInvalidKey)
 			continue
 		}
 		for i, record := range want {
 			require.Equal(t, record, string(must(m.Read(nil))))
-			require.Equal(t, path == 1 || i+1 == len(want) || want[i+1][7] != record[7], m.ErrorCode() == cyber.EndOfList)
+			require.Equal(t, path == 1 || i+1 == len(want) || want[i+1][7] != record[7], !m.MoreDuplicates())
 		}
 		if m.org != cyber.Direct {
 			require.ErrorIs(t, m.Skip(-len(want)-1), io.EOF)

@@ -22,7 +22,7 @@ type File struct {
 	referenced bool   // a key of reference has been established
 	last       []byte // the whole key of the record last read or written
 	justRead   bool   // and it was read, and is still there
-	errorCode  int
+	more       bool   // of the list that the last read was in
 
 	reads   int
 	changed bool
@@ -209,7 +209,7 @@ func (f *File) Statistics() (s Statistics, err error) {
 		field, state := f.core.Field, f.core.State()
 		s = Statistics{
 			Reads: field(store.Reads) + f.reads, Writes: field(store.Writes), Rewrites: field(store.Rewrites), Deletes: field(store.Deletes),
-			Records: state.Records, Blocks: state.UsedBlocks, BlockSize: f.table.MBL, HomeBlocks: field(store.HomeBlocks),
+			Records: state.Records, VolumeBlocks: state.UsedBlocks, BlockSize: f.table.MBL, HomeBlocks: field(store.HomeBlocks),
 			Levels: state.Levels, Splits: field(store.Splits), Overflows: field(store.Overflows),
 		}
 		return nil

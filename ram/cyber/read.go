@@ -113,7 +113,7 @@ func (f *File) move(op string, path int, work func(c *method.Cursor) error) erro
 		f.trial.Path = path
 		return f.explain(work(&f.trial), path)
 	})
-	if f.justRead, f.errorCode = false, 0; err == nil {
+	if f.justRead, f.more = false, false; err == nil {
 		f.at, f.trial = f.trial, f.at
 	}
 	return err
@@ -124,9 +124,8 @@ func (f *File) took(found method.Found, err error) ([]byte, error) {
 		return nil, err
 	}
 	f.last, f.justRead = append(f.last[:0], found.Key...), true
-	if f.reads++; found.EndsList {
-		f.errorCode = EndOfList
-	}
+	f.reads++
+	f.more = f.at.Path > 0 && !found.EndsList
 	if found.Record == nil {
 		return []byte{}, nil
 	}
@@ -217,7 +216,11 @@ func (f *File) ReadNumber(buf []byte, number int) ([]byte, error) {
 func (f *File) Start(path int, relation Relation, key []byte) error {
 	hashed := path == 0 && f.table.Org == Direct
 	has := path >= 1 && path <= len(f.table.Alternates) || path == 0 && f.table.Org == Indexed || hashed && relation == Equal
-	if err := f.needsToRead("such start", has); err != nil {
+	what := "such start"
+	if !has && path == 0 && (hashed || f.table.Org == Standard) {
+		what = "order of primary keys to start in: read it by a whole key, or copy it to an indexed file"
+	}
+	if err := f.needsToRead(what, has); err != nil {
 		return err
 	}
 	if err := f.setKey(path, key, hashed); err != nil {
@@ -236,7 +239,7 @@ func (f *File) StartNumber(relation Relation, number int) error {
 }
 
 func (f *File) start(path int, relation Relation) error {
-	if relation < Equal || relation > NotLess {
+	if relation < Equal || relation > GreaterOrEqual {
 		return blockio.ErrInvalid.Withf(f.table.Name, "there is no relation %d", relation)
 	}
 	err := f.move("start", path, func(c *method.Cursor) error {
@@ -278,12 +281,13 @@ func (f *File) Skip(records int) error {
 	})
 }
 
-// ErrorCode returns EndOfList if the last read ended the list of an alternate key's value, and else 0.
-func (f *File) ErrorCode() int { return f.errorCode }
+// MoreDuplicates reports whether the last read was by an alternate key, and the next record
+// has the same value. Where it has not, the manual's ERROR-CODE is 1000.
+func (f *File) MoreDuplicates() bool { return f.more }
 
-// Number returns that of the record last read or written, in a file whose keys are
+// RecordNumber returns the number of the record last read or written, in a file whose keys are
 // numbers; or of the record last read in a sequential one.
-func (f *File) Number() int {
+func (f *File) RecordNumber() int {
 	if f.numbered() {
 		return fit.Number(f.last)
 	}

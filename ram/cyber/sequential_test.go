@@ -27,7 +27,7 @@ func onTape(t testvol.T, spec blockio.Spec, records []string) (lengths []int) {
 		require.NoError(t, f.Write([]byte(record)))
 	}
 	require.NoError(t, f.Close())
-	f, err = cyber.OpenTape(volume, "FILE", blockio.Spec{}, blockio.TapeOptions{})
+	f, err = cyber.OpenTape(volume, "FILE", blockio.Input, blockio.Spec{}, blockio.TapeOptions{})
 	require.NoError(t, err)
 	require.Equal(t, records, collect(t, f.All()))
 	require.NoError(t, f.Close())

@@ -60,10 +60,13 @@ func CreateTape(volume *blockio.TapeVolume, name string, spec blockio.Spec, opti
 	return &TapeFile{reel: reel{TapeFile: blocks, table: t}, table: t, writing: true}, nil
 }
 
-// OpenTape opens a file on a tape for input. The spec may be the zero one if CreateTape
-// wrote the file with labels.
-func OpenTape(volume *blockio.TapeVolume, name string, spec blockio.Spec, options blockio.TapeOptions) (*TapeFile, error) {
-	blocks, err := volume.Open(name, blockio.Input, options)
+// OpenTape opens a file on a tape in Input mode. The spec may be the zero one if
+// CreateTape wrote the file with labels.
+func OpenTape(volume *blockio.TapeVolume, name string, mode blockio.Mode, spec blockio.Spec, options blockio.TapeOptions) (*TapeFile, error) {
+	if mode != blockio.Input {
+		return nil, blockio.ErrInvalid.Withf(name, "a CYBER tape file opens in input mode, not %v", mode)
+	}
+	blocks, err := volume.Open(name, mode, options)
 	if err != nil {
 		return nil, err
 	}

@@ -19,8 +19,8 @@ type Plan struct {
 	IndexPadding, DataPadding int // PI and PD, in percent
 }
 
-// Sizes are what Estimate suggests, in words of 10 characters.
-type Sizes struct {
+// A Sizing is what Estimate suggests, in words of 10 characters.
+type Sizing struct {
 	IndexBlock, DataBlock int
 	Random, Sequential    Buffer
 }
@@ -29,7 +29,7 @@ type Sizes struct {
 type Buffer struct{ Minimum, Suggested int }
 
 // Estimate is the ESTMATE utility. The manual gives no formulas; these are fitted to its one example.
-func Estimate(p Plan) (Sizes, error) {
+func Estimate(p Plan) (Sizing, error) {
 	for _, field := range []struct {
 		name             string
 		value, low, high int
@@ -40,7 +40,7 @@ func Estimate(p Plan) (Sizes, error) {
 		{"PI", p.IndexPadding, 0, 99}, {"PD", p.DataPadding, 0, 99},
 	} {
 		if field.value < field.low || field.value > field.high {
-			return Sizes{}, blockio.ErrSpec.Withf("", "%s is %d to %d, not %d", field.name, field.low, field.high, field.value)
+			return Sizing{}, blockio.ErrSpec.Withf("", "%s is %d to %d, not %d", field.name, field.low, field.high, field.value)
 		}
 	}
 	const header = fit.Header / fit.Word
@@ -52,9 +52,9 @@ func Estimate(p Plan) (Sizes, error) {
 	data := padded(header+max(p.BlockingFactor*(average+entry), longest+entry), p.DataPadding)
 	index := padded(header+entry*fit.FanOut(float64(p.Records)/float64(p.BlockingFactor), p.Levels), p.IndexPadding)
 	if most := fit.LargestBlock / fit.Word; max(data, index) > most {
-		return Sizes{}, blockio.ErrSpec.Withf("", "a block would have %d words, and may have %d: lower BF or raise NL", max(data, index), most)
+		return Sizing{}, blockio.ErrSpec.Withf("", "a block would have %d words, and may have %d: lower BF or raise NL", max(data, index), most)
 	}
-	return Sizes{
+	return Sizing{
 		IndexBlock: index, DataBlock: data,
 		Random:     Buffer{data + p.Levels*index + 44, 2*data + (p.Levels+2)*index + 57},
 		Sequential: Buffer{data + index + 29, 2*data + index + 31},

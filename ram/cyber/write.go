@@ -40,9 +40,9 @@ func (f *File) modify(op string, work func() error) error {
 //   - In a sequential file, at the end.
 //   - In a relative file, in the slot after the one last touched; but just after a read it
 //     replaces the record read. As in the manual, a record beyond the last of
-//     Options.Ranges is dropped without an error; Number is then 0.
+//     Options.Ranges is dropped without an error; RecordNumber is then 0.
 //   - In an actual key file, in the lowest free slot, unless its key field names another
-//     than 0. Number tells which, and the field is filled in.
+//     than 0. RecordNumber tells which, and the field is filled in.
 //   - In a standard file with numbers for keys, under the count of its records.
 //   - In the others, by the key in the record, as WriteKeyed does.
 func (f *File) Write(record []byte) error {
@@ -83,7 +83,7 @@ func (f *File) writeNext() error {
 // WriteKeyed adds a record under a primary key, which may be outside the record. A new
 // indexed file takes its keys in rising order. In a standard file the record replaces
 // any with its key, and may not be longer than that.
-func (f *File) WriteKeyed(key, record []byte) error {
+func (f *File) WriteKeyed(record, key []byte) error {
 	if err := f.accept(record, "write by key", f.keyed(), blockio.Output, blockio.IO); err != nil {
 		return err
 	}
@@ -140,7 +140,7 @@ func (f *File) matchKey() error {
 // WriteNumber adds a record to a file whose keys are numbers. In an actual key file 0
 // takes the lowest free slot; any other must be in a block that exists, unless the file
 // is new or elastic.
-func (f *File) WriteNumber(number int, record []byte) error {
+func (f *File) WriteNumber(record []byte, number int) error {
 	if err := f.accept(record, "write by number", f.numbered(), blockio.Output, blockio.IO); err != nil {
 		return err
 	}
@@ -221,8 +221,8 @@ func (f *File) useLast() error {
 	return nil
 }
 
-// Rewrite replaces the first record with a primary key. If key is nil, it is the one in the record.
-func (f *File) Rewrite(key, record []byte) error {
+// RewriteKeyed replaces the first record with a primary key. If key is nil, it is the one in the record.
+func (f *File) RewriteKeyed(record, key []byte) error {
 	if err := f.accept(record, "rewrite by key", f.keyed(), blockio.IO); err != nil {
 		return err
 	}
@@ -236,15 +236,15 @@ func (f *File) Rewrite(key, record []byte) error {
 }
 
 // RewriteNumber replaces a record of a file whose keys are numbers.
-func (f *File) RewriteNumber(number int, record []byte) error {
+func (f *File) RewriteNumber(record []byte, number int) error {
 	if err := cmp.Or(f.accept(record, "rewrite by number", f.numbered(), blockio.IO), f.setNumber(number, blockio.ErrNotFound)); err != nil {
 		return err
 	}
 	return f.replace()
 }
 
-// RewriteLast replaces the record just read, which may be one of several with its key. The key must stay the same.
-func (f *File) RewriteLast(record []byte) error {
+// Rewrite replaces the record just read, which may be one of several with its key. The key must stay the same.
+func (f *File) Rewrite(record []byte) error {
 	if err := f.accept(record, "rewrite", true, blockio.IO); err != nil {
 		return err
 	}
@@ -261,8 +261,8 @@ func (f *File) remove(what string, has bool, setKey func() error) error {
 	return f.modify("delete", func() error { return f.core.Remove(f.key) })
 }
 
-// Delete removes the first record with a primary key. A standard file has no delete.
-func (f *File) Delete(key []byte) error {
+// DeleteKeyed removes the first record with a primary key. A standard file has no delete.
+func (f *File) DeleteKeyed(key []byte) error {
 	return f.remove("delete by key", f.keyed(), func() error { return f.setKey(0, key, true) })
 }
 
@@ -271,5 +271,5 @@ func (f *File) DeleteNumber(number int) error {
 	return f.remove("delete by number", f.numbered(), func() error { return f.setNumber(number, blockio.ErrNotFound) })
 }
 
-// DeleteLast removes the record just read.
-func (f *File) DeleteLast() error { return f.remove("delete", true, f.useLast) }
+// Delete removes the record just read.
+func (f *File) Delete() error { return f.remove("delete", true, f.useLast) }

@@ -216,8 +216,8 @@ func (f *File) DeleteKeyed(key Key) error {
 	return err
 }
 
-// RelativeKey returns the number of the record last read or written, or 0 if the file has no such keys.
-func (f *File) RelativeKey() int {
+// RecordNumber returns the relative key of the record last read or written, or 0 if the file has no such keys.
+func (f *File) RecordNumber() int {
 	if f.latest.kind != relativeKey {
 		return 0
 	}

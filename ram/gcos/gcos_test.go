@@ -210,7 +210,7 @@ func TestIndexedSizing(t *testing.T) {
 	s := create(t, spec)
 	s.writeRange(1, 10000, 1)
 	s.reopen()
-	o := must(s.Occupancy())
+	o := must(s.Statistics())
 	s.Equal([]int{1250, 125, 25, 2, 712}, []int{o.Data.CIs, o.Local.CIs, o.General.CIs, s.Label().Levels, s.Label().UsedBlocks})
 }
 
@@ -261,7 +261,7 @@ func TestLocalOverflowComesBeforeGeneral(t *testing.T) {
 				}
 			}
 		})
-		o := must(s.Occupancy())
+		o := must(s.Statistics())
 		s.Equal(want, [2]int{o.Local.Records, o.General.Records})
 		costs = append(costs, float64(transfers)/150)
 	}

@@ -148,8 +148,8 @@ func (x *indexed) drawEntries(place int, name ci.Namer, link linker) (entries in
 	return entries + stock.Len(), nil
 }
 
-// Occupancy says where an indexed file's records are.
-type Occupancy struct {
+// Statistics say where an indexed file's records are.
+type Statistics struct {
 	Data, Local, General Tier
 }
 
@@ -158,9 +158,9 @@ type Tier struct {
 	CIs, Records, AvailableBytes int
 }
 
-// Occupancy counts an indexed file's records and free space, at no simulated cost.
+// Statistics counts an indexed file's records and free space, at no simulated cost.
 // The more are in overflow, the more a reload would gain.
-func (f *File) Occupancy() (o Occupancy, err error) {
+func (f *File) Statistics() (o Statistics, err error) {
 	err = observe(f.store.blocks, func(_ *store, org organization) error {
 		x, ok := org.(*indexed)
 		if !ok {

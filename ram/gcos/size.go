@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/internal/setting"
 	"github.com/vsdisk/vsdisk/ram/gcos/internal/ci"
 	"github.com/vsdisk/vsdisk/ram/internal/basics"
 )
@@ -58,8 +59,8 @@ func checkPlan(name string, s Sizing) error {
 
 // LongestRecord returns the largest RecordSize of a file that is otherwise like spec.
 func LongestRecord(spec blockio.Spec) int {
-	settings := basics.Settings{Given: spec.Attributes}
-	return longestIn(spec.Org, settings.Number("ci", ci.MaxSize, ci.MaxSize), settings.Number("free", 0, 99))
+	settings := setting.Reader{Given: spec.Attributes}
+	return longestIn(spec.Org, settings.Number("ci", ci.MaxSize, 0, ci.MaxSize), settings.Number("free", 0, 0, 99))
 }
 
 func longestIn(org blockio.Org, size, freePercent int) int {
@@ -82,7 +83,7 @@ type attributes struct {
 }
 
 func attributesOf(name string, spec *blockio.Spec) (attributes, error) {
-	settings := basics.Settings{Given: spec.Attributes}
+	settings := setting.Reader{Given: spec.Attributes}
 	a := attributes{deletable: true}
 	percent, unit := 0, ci.Unit
 	switch spec.Org {
@@ -90,15 +91,15 @@ func attributesOf(name string, spec *blockio.Spec) (attributes, error) {
 	case FixedRelative:
 		a.deletable, unit = settings.Flag("deletable", true), disketteSector
 	case Indexed:
-		percent = settings.Number("free", 0, 99)
-		a.perLocal, a.general = settings.Number("local", defaultLocal, 254), settings.Number("general", -1, ci.MaxNumber)
+		percent = settings.Number("free", 0, 0, 99)
+		a.perLocal, a.general = settings.Number("local", defaultLocal, 0, 254), settings.Number("general", -1, 0, ci.MaxNumber)
 	default:
 		return a, blockio.ErrSpec.Withf(name, "the organization is %q; GCOS has %s, %s, %s and %s", spec.Org, Sequential, Relative, FixedRelative, Indexed)
 	}
 	for a.size = blockio.BlockSize; a.size < ci.MaxSize && longestIn(spec.Org, a.size, percent) < spec.RecordSize; {
 		a.size = min(a.size+blockio.BlockSize, ci.MaxSize)
 	}
-	a.size = settings.Number("ci", a.size, ci.MaxSize)
+	a.size = settings.Number("ci", a.size, 0, ci.MaxSize)
 	a.free = a.size * percent / 100
 
 	problem := cmp.Or(settings.Err, basics.CheckSpec(spec, spec.Org == Indexed))

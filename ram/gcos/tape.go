@@ -2,13 +2,14 @@ package gcos
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
 	"strconv"
-	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/internal/setting"
 	"github.com/vsdisk/vsdisk/internal/tapeform"
 	"github.com/vsdisk/vsdisk/ram/internal/basics"
 )
@@ -23,31 +24,36 @@ const (
 	sequenceDigits = 6
 	sequenceLimit  = 1_000_000
 	filler         = 0x5e
-
-	// A volume's own HDR2 cannot announce sequence numbers, so such a file is labelled
-	// as format U, and this goes in its attributes.
-	numberedNote = "gcos-bsn variable=%t size=%d"
 )
 
-// A TapeSpec describes a sequential file on tape.
-type TapeSpec struct {
-	Name       string
-	RecordSize int // of every record, or of the longest if they vary
-	Variable   bool
-	// BlockSize counts the sequence number. The default is about 2048.
-	BlockSize       int
-	SequenceNumbers bool
+// A tapeFormat is a Spec with its settings read, or what a file's labels say.
+type tapeFormat struct {
+	name       string
+	recordSize int // of every record, or of the longest if they vary
+	variable   bool
+	blockSize  int // with the sequence number; 0 for the default
+	numbered   bool
 }
 
-func (s TapeSpec) layout() tapeform.Layout {
-	l := tapeform.Layout{Format: tapeform.FB, RecordLength: s.RecordSize, Padded: true}
-	if s.Variable {
-		l.Format, l.RecordLength = tapeform.D, s.RecordSize+tapeform.D.Descriptor()
+func tapeFormatOf(name string, spec blockio.Spec) (tapeFormat, error) {
+	spec.Org = cmp.Or(spec.Org, Sequential)
+	settings := setting.Reader{Given: spec.Attributes}
+	settings.Require(spec.Org == Sequential, "a file on tape is %s, not %s", Sequential, spec.Org)
+	format := tapeFormat{name, spec.RecordSize, spec.Variable, settings.Number("block", 0, 1, tapeform.MaxBlock), settings.Flag("bsn", false)}
+	if err := cmp.Or(settings.Err, basics.CheckSpec(&spec, false)); err != nil {
+		return format, blockio.ErrSpec.Withf(name, "%w", err)
 	}
-	if s.SequenceNumbers {
+	return format, nil
+}
+
+func (s tapeFormat) layout() tapeform.Layout {
+	l := tapeform.Layout{Format: tapeform.FB, RecordLength: s.recordSize, BlockSize: s.blockSize, Padded: true}
+	if s.variable {
+		l.Format, l.RecordLength = tapeform.D, s.recordSize+tapeform.D.Descriptor()
+	}
+	if s.numbered {
 		l.Prefix = sequenceDigits
 	}
-	l.BlockSize = s.BlockSize
 	return l
 }
 
@@ -55,7 +61,7 @@ func (s TapeSpec) layout() tapeform.Layout {
 // one goroutine at a time.
 type TapeFile struct {
 	blocks   *blockio.TapeFile
-	spec     TapeSpec
+	spec     tapeFormat
 	sequence int // of the last block; -1 if a reader has yet to learn it
 
 	writer *tapeform.Blocker
@@ -66,20 +72,24 @@ type TapeFile struct {
 	broken error
 }
 
-// CreateTape opens a new file for writing, as blockio.TapeVolume.Create does.
-func CreateTape(volume *blockio.TapeVolume, spec TapeSpec, options blockio.TapeOptions) (*TapeFile, error) {
-	f := &TapeFile{spec: spec}
+// CreateTape opens a new sequential file for writing, as blockio.TapeVolume.Create does.
+// It reads these Spec.Attributes:
+//
+//	block  bytes in the longest block, with its sequence number
+//	bsn    yes: each block begins with its sequence number. IBM labels cannot say so
+func CreateTape(volume *blockio.TapeVolume, name string, spec blockio.Spec, options blockio.TapeOptions) (*TapeFile, error) {
+	format, err := tapeFormatOf(name, spec)
+	if err != nil {
+		return nil, err
+	}
+	f := &TapeFile{spec: format}
 	l, err := f.prepareWriter()
 	if err != nil {
 		return nil, err
 	}
-	label := blockio.TapeSpec{Name: spec.Name}
-	label.TapeRecords = blockio.TapeRecords{Format: string(l.Format), RecordLength: l.RecordLength, BlockSize: l.BlockSize}
-	if spec.SequenceNumbers {
-		label.TapeRecords = blockio.TapeRecords{BlockSize: l.BlockSize + sequenceDigits}
-		label.Attributes = fmt.Appendf(nil, numberedNote, spec.Variable, spec.RecordSize)
-	}
-	if f.blocks, err = volume.Create(label, options); err != nil {
+	prefix := format.layout().Prefix
+	records := blockio.TapeRecords{Format: string(l.Format), RecordLength: l.RecordLength, BlockSize: prefix + l.BlockSize, BlockPrefix: prefix}
+	if f.blocks, err = volume.Create(blockio.TapeSpec{Name: name, TapeRecords: records}, options); err != nil {
 		return nil, err
 	}
 	return f, nil
@@ -89,8 +99,8 @@ func CreateTape(volume *blockio.TapeVolume, spec TapeSpec, options blockio.TapeO
 func (f *TapeFile) prepareWriter() (tapeform.Layout, error) {
 	l := f.spec.layout()
 	prefix := l.Prefix
-	if f.spec.RecordSize < 1 || l.BlockSize != 0 && l.BlockSize <= prefix {
-		return l, blockio.ErrSpec.Withf(f.spec.Name, "a tape file needs a record size, and a block with room for a record")
+	if f.spec.recordSize < 1 || l.BlockSize != 0 && l.BlockSize <= prefix {
+		return l, blockio.ErrSpec.Withf(f.spec.name, "a tape file needs a record size, and a block with room for a record")
 	}
 	l.BlockSize, l.Prefix, l.Padded = max(l.BlockSize-prefix, 0), 0, false
 	l, err := l.Complete()
@@ -98,23 +108,23 @@ func (f *TapeFile) prepareWriter() (tapeform.Layout, error) {
 		f.writer, err = tapeform.NewBlocker(l, f.writeBlock)
 	}
 	if err != nil {
-		return l, blockio.ErrSpec.Withf(f.spec.Name, "%w", err)
+		return l, blockio.ErrSpec.Withf(f.spec.name, "%w", err)
 	}
-	if !f.spec.Variable {
+	if !f.spec.variable {
 		f.full = prefix + l.BlockSize
 	}
 	return l, nil
 }
 
-// OpenTape opens the file that spec names, in Input or Extend mode. The rest of spec is
-// used only if the file's labels do not give its format.
-func OpenTape(volume *blockio.TapeVolume, spec TapeSpec, mode blockio.Mode, options blockio.TapeOptions) (*TapeFile, error) {
-	info, err := volume.Stat(spec.Name)
+// OpenTape opens a file on a tape in Input or Extend mode. The spec is as for
+// CreateTape, and is used only if the file's labels do not give its format.
+func OpenTape(volume *blockio.TapeVolume, name string, mode blockio.Mode, spec blockio.Spec, options blockio.TapeOptions) (*TapeFile, error) {
+	info, err := volume.Stat(name)
 	if err != nil {
 		return nil, err
 	}
-	f := &TapeFile{spec: spec}
-	if err := f.learnFormat(volume, info); err != nil {
+	f := new(TapeFile)
+	if f.spec, err = learnFormat(name, spec, info); err != nil {
 		return nil, err
 	}
 	switch {
@@ -122,73 +132,53 @@ func OpenTape(volume *blockio.TapeVolume, spec TapeSpec, mode blockio.Mode, opti
 		if f.reader = tapeform.NewDeblocker(f.spec.layout()); info.Section > 1 {
 			f.sequence = -1
 		}
-	case f.spec.SequenceNumbers && info.Section > 1:
-		return nil, notPermitted(spec.Name, "a file with sequence numbers is extended only if it is on one reel")
+	case f.spec.numbered && info.Section > 1:
+		return nil, notPermitted(name, "a file with sequence numbers is extended only if it is on one reel")
 	default:
 		f.sequence = info.Blocks
 		if _, err := f.prepareWriter(); err != nil {
 			return nil, err
 		}
 	}
-	if f.blocks, err = volume.Open(spec.Name, mode, options); err != nil {
+	if f.blocks, err = volume.Open(name, mode, options); err != nil {
 		return nil, err
 	}
 	return f, nil
 }
 
-func (f *TapeFile) learnFormat(volume *blockio.TapeVolume, info blockio.TapeInfo) error {
-	s := TapeSpec{Name: f.spec.Name, BlockSize: info.BlockSize, SequenceNumbers: true}
+func learnFormat(name string, spec blockio.Spec, info blockio.TapeInfo) (s tapeFormat, err error) {
 	switch format := tapeform.Format(info.Format); {
 	case format == "":
-		s = f.spec
-	case format.Fixed() || format == tapeform.D:
-		s.Variable, s.RecordSize = format == tapeform.D, info.RecordLength-format.Descriptor()
-		s.SequenceNumbers = info.BlockPrefix == sequenceDigits || announcesNumbers(volume, info.Position)
-		if !s.SequenceNumbers && info.BlockPrefix != 0 {
-			return blockio.ErrFormat.Withf(s.Name, "the blocks have a prefix of %d bytes, which is no sequence number", info.BlockPrefix)
-		}
+		s, err = tapeFormatOf(name, spec)
+	case !format.Fixed() && format != tapeform.D:
+		err = blockio.ErrFormat.Withf(name, "the file has format %s; GCOS blocks records in F and D", format)
+	case info.BlockPrefix != 0 && info.BlockPrefix != sequenceDigits:
+		err = blockio.ErrFormat.Withf(name, "the blocks have a prefix of %d bytes, which is no sequence number", info.BlockPrefix)
 	default:
-		if _, err := fmt.Sscanf(string(info.Attributes), numberedNote, &s.Variable, &s.RecordSize); err != nil {
-			return blockio.ErrFormat.Withf(s.Name, "the file has format %s; GCOS blocks records in F and D", format)
-		}
+		s = tapeFormat{name, info.RecordLength - format.Descriptor(), format == tapeform.D, info.BlockSize, info.BlockPrefix != 0}
 	}
-	if f.spec = s; s.RecordSize < 1 {
-		return blockio.ErrSpec.Withf(s.Name, "no label gives the file's record size: say what it is")
+	if err == nil && s.recordSize < 1 {
+		err = blockio.ErrSpec.Withf(name, "no label gives the file's record size: say what it is")
 	}
-	return nil
-}
-
-// announcesNumbers looks at a file's HDR2, where GCOS has the prefix's length ten
-// characters after ANSI's place for it.
-func announcesNumbers(volume *blockio.TapeVolume, position int) bool {
-	const at = 60
-	for item, err := range volume.Walk() {
-		if err != nil || item.Position > position {
-			break
-		}
-		if item.Position == position && strings.HasPrefix(item.Label, "HDR2") {
-			return len(item.Label) > at && strings.HasPrefix(item.Label[at:], "06")
-		}
-	}
-	return false
+	return s, err
 }
 
 // Write appends a record. A fixed one of nothing but 5E would pass for filler, and is refused.
 func (f *TapeFile) Write(record []byte) error {
 	if f.writer == nil {
-		return notPermitted(f.spec.Name, "the file is not open for writing")
+		return notPermitted(f.spec.name, "the file is not open for writing")
 	}
-	if err := basics.CheckLength(&blockio.Spec{RecordSize: f.spec.RecordSize, Variable: f.spec.Variable}, len(record)); err != nil {
-		return blockio.ErrLength.Withf(f.spec.Name, "%w", err)
+	if err := basics.CheckLength(&blockio.Spec{RecordSize: f.spec.recordSize, Variable: f.spec.variable}, len(record)); err != nil {
+		return blockio.ErrLength.Withf(f.spec.name, "%w", err)
 	}
-	if !f.spec.Variable && bytes.Count(record, []byte{filler}) == len(record) {
-		return notPermitted(f.spec.Name, "a record of nothing but ^ would be read as filler; use variable records")
+	if !f.spec.variable && bytes.Count(record, []byte{filler}) == len(record) {
+		return notPermitted(f.spec.name, "a record of nothing but ^ would be read as filler; use variable records")
 	}
 	return f.writer.Write(record)
 }
 
 func (f *TapeFile) writeBlock(records []byte) error {
-	if f.block = f.block[:0]; f.spec.SequenceNumbers {
+	if f.block = f.block[:0]; f.spec.numbered {
 		f.block = fmt.Appendf(f.block, "%0*d", sequenceDigits, (f.sequence+1)%sequenceLimit)
 	}
 	for f.block = append(f.block, records...); len(f.block) < f.full; {
@@ -205,11 +195,11 @@ func (f *TapeFile) writeBlock(records []byte) error {
 // matches io.EOF. A block that is missing or repeated ends the reading, with status 99.
 func (f *TapeFile) Read(buf []byte) ([]byte, error) {
 	if f.reader == nil {
-		return nil, notPermitted(f.spec.Name, "the file is not open for reading")
+		return nil, notPermitted(f.spec.name, "the file is not open for reading")
 	}
 	record, err := f.reader.Read(f.readBlock)
 	if errors.Is(err, tapeform.ErrFormat) {
-		err = blockio.ErrFormat.Withf(f.spec.Name, "%w", err)
+		err = blockio.ErrFormat.Withf(f.spec.name, "%w", err)
 	}
 	if err != nil {
 		return nil, err
@@ -222,13 +212,13 @@ func (f *TapeFile) readBlock() ([]byte, error) {
 		return nil, f.broken
 	}
 	block, err := f.blocks.Read()
-	if err != nil || !f.spec.SequenceNumbers {
+	if err != nil || !f.spec.numbered {
 		return block, err
 	}
 	digits := block[:min(len(block), sequenceDigits)]
 	number, err := strconv.Atoi(string(digits))
 	if err != nil || number < 0 || f.sequence >= 0 && number != (f.sequence+1)%sequenceLimit {
-		f.broken = blockio.ErrFormat.Withf(f.spec.Name, "the block after number %d has the sequence number %q", max(f.sequence, 0), digits)
+		f.broken = blockio.ErrFormat.Withf(f.spec.name, "the block after number %d has the sequence number %q", max(f.sequence, 0), digits)
 		return nil, f.broken
 	}
 	f.sequence = number

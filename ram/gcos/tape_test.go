@@ -11,6 +11,7 @@ import (
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/geometry"
+	"github.com/vsdisk/vsdisk/ram"
 	"github.com/vsdisk/vsdisk/ram/gcos"
 )
 
@@ -29,8 +30,8 @@ func writeTape(t *testing.T, f *gcos.TapeFile, records []string) {
 	require.NoError(t, f.Close())
 }
 
-func readTape(reel *blockio.TapeVolume, spec gcos.TapeSpec) (records []string, err error) {
-	f := must(gcos.OpenTape(reel, spec, blockio.Input, blockio.TapeOptions{}))
+func readTape(reel *blockio.TapeVolume, name string, spec blockio.Spec) (records []string, err error) {
+	f := must(gcos.OpenTape(reel, name, blockio.Input, spec, blockio.TapeOptions{}))
 	for record, failure := range f.All() {
 		if err = failure; err == nil {
 			records = append(records, string(record))
@@ -58,15 +59,34 @@ func eightRecords() (records, blocks []string) {
 
 func TestTapeFigure(t *testing.T) {
 	records, blocks := eightRecords()
-	reel, spec := newReel(blockio.TapeANSI), gcos.TapeSpec{Name: "FILE", RecordSize: 80, BlockSize: 406, SequenceNumbers: true}
-	f := must(gcos.CreateTape(reel, spec, blockio.TapeOptions{}))
+	reel, spec := newReel(blockio.TapeANSI), blockio.Spec{RecordSize: 80, Attributes: settings{"block": "406", "bsn": "yes"}}
+	f := must(gcos.CreateTape(reel, "FILE", spec, blockio.TapeOptions{}))
 	require.ErrorIs(t, f.Write([]byte(strings.Repeat("^", 80))), gcos.ErrNotPermitted)
 	writeTape(t, f, records)
 	assert.Equal(t, blocks, dataBlocks(reel))
 	assert.Equal(t, 2, must(reel.Stat("FILE")).Blocks)
+	var second []string
+	for item, err := range reel.Walk() {
+		if label := must(item, err).Label; strings.HasPrefix(label, "HDR2") || strings.HasPrefix(label, "EOF2") {
+			second = append(second, label[:15]+" "+label[60:62])
+		}
+	}
+	assert.Equal(t, []string{"HDR2F0040600080 06", "EOF2F0040600080 06"}, second)
 
-	writeTape(t, must(gcos.OpenTape(reel, gcos.TapeSpec{Name: "FILE"}, blockio.Extend, blockio.TapeOptions{})), records[:1])
-	assert.Equal(t, append(records, records[0]), must(readTape(reel, gcos.TapeSpec{Name: "FILE"})))
+	// RAM reads the file by its labels, but cannot number further blocks.
+	wang := must(ram.Open(reel, "FILE", ram.Input))
+	var read []string
+	for record, err := range wang.All() {
+		read = append(read, string(must(record, err)))
+	}
+	assert.Equal(t, records, must(read, wang.Close()))
+	_, err := ram.Open(reel, "FILE", ram.Extend)
+	require.ErrorIs(t, err, blockio.ErrInvalid)
+	_, err = gcos.CreateTape(newReel(blockio.TapeIBM), "FILE", spec, blockio.TapeOptions{})
+	require.ErrorIs(t, err, blockio.ErrSpec)
+
+	writeTape(t, must(gcos.OpenTape(reel, "FILE", blockio.Extend, blockio.Spec{}, blockio.TapeOptions{})), records[:1])
+	assert.Equal(t, append(records, records[0]), must(readTape(reel, "FILE", blockio.Spec{})))
 }
 
 func TestTapeWithTheManualsLabels(t *testing.T) {
@@ -85,17 +105,17 @@ func TestTapeWithTheManualsLabels(t *testing.T) {
 			require.NoError(t, drive.Write([]byte(object)))
 		}
 	}
-	assert.Equal(t, records, must(readTape(must(blockio.MountTape(drive)), gcos.TapeSpec{Name: "FILE"})))
+	assert.Equal(t, records, must(readTape(must(blockio.MountTape(drive)), "FILE", blockio.Spec{})))
 }
 
 func TestTapeVariableRecords(t *testing.T) {
 	records := []string{"Emu", "", "^^^^", "Wombat and more"}
 	for _, labels := range []blockio.TapeLabels{blockio.TapeANSI, blockio.TapeUnlabelled} {
-		for prefix, numbered := range map[string]bool{"": false, "000001": true} {
-			reel, spec := newReel(labels), gcos.TapeSpec{Name: "1", RecordSize: 20, Variable: true, SequenceNumbers: numbered}
-			writeTape(t, must(gcos.CreateTape(reel, spec, blockio.TapeOptions{})), records)
+		for prefix, numbered := range (settings{"": "no", "000001": "yes"}) {
+			reel, spec := newReel(labels), blockio.Spec{RecordSize: 20, Variable: true, Attributes: settings{"bsn": numbered}}
+			writeTape(t, must(gcos.CreateTape(reel, "1", spec, blockio.TapeOptions{})), records)
 			assert.Equal(t, []string{prefix + "0007Emu00040008^^^^0019Wombat and more"}, dataBlocks(reel))
-			assert.Equal(t, records, must(readTape(reel, spec)))
+			assert.Equal(t, records, must(readTape(reel, "1", spec)))
 		}
 	}
 }
@@ -107,7 +127,7 @@ func TestTapeWithAMissingBlock(t *testing.T) {
 	require.NoError(t, f.Write([]byte(blocks[0])))
 	require.NoError(t, f.Write([]byte("000003"+blocks[1][6:])))
 	require.NoError(t, f.Close())
-	got, err := readTape(reel, gcos.TapeSpec{Name: "1", RecordSize: 80, SequenceNumbers: true})
+	got, err := readTape(reel, "1", blockio.Spec{RecordSize: 80, Attributes: settings{"bsn": "yes"}})
 	assert.Equal(t, records[:5], got)
 	require.ErrorIs(t, err, blockio.ErrFormat)
 }

@@ -37,13 +37,13 @@ func Example() {
 
 	f = must(isfms.OpenWith(fastrand, "ZOO/ANIMALS", blockio.IO, isfms.Options{Drum: drum}))
 	check(f.Write([]byte("Gecko lizard")))
-	check(f.Delete([]byte("Emu   ")))
+	check(f.DeleteKeyed([]byte("Emu   ")))
 	for record, err := range f.All() {
 		fmt.Printf("%s\n", must(record, err))
 	}
 	_, err := f.ReadKeyed(nil, []byte("Emu   "))
 	check(f.Close())
-	fmt.Println(isfms.StatusOf(err), f.Inform().Deleted)
+	fmt.Println(isfms.StatusOf(err), must(f.Statistics()).Deleted)
 	// Output:
 	// Gecko lizard
 	// Koala mammal

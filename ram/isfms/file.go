@@ -36,14 +36,14 @@ func (f *File) request(command int) request { return request{f.name, f.functions
 // begin starts a command, and refuses it unless the file is in one of two modes.
 func (f *File) begin(command int, what string, mode, otherMode int) (request, error) {
 	if f.justRead = false; f.functions != mode && f.functions != otherMode {
-		return request{}, request{f.name, mode + command}.fail(blockio.ErrInvalid, wrongMode, "%s is not valid in %v mode", what, f.store.blocks.Mode())
+		return request{}, request{f.name, mode + command}.fail(blockio.ErrInvalid, ErrWrongMode, "%s is not valid in %v mode", what, f.store.blocks.Mode())
 	}
 	return f.request(command), nil
 }
 
 func (f *File) checkKey(r request, key []byte) error {
 	if len(key) != f.store.keyLength {
-		return r.fail(blockio.ErrInvalid, badKeyLength, "the key has %d bytes, and the file's have %d", len(key), f.store.keyLength)
+		return r.fail(blockio.ErrInvalid, ErrBadKeyLength, "the key has %d bytes, and the file's have %d", len(key), f.store.keyLength)
 	}
 	return nil
 }
@@ -59,7 +59,7 @@ func (f *File) Read(buf []byte) ([]byte, error) {
 	var record []byte
 	err = s.blocks.Do("read", func() error {
 		if f.ended {
-			return r.fail(blockio.ErrEndOfFile, readAfterEnd, "end of file, which was reached before")
+			return r.fail(blockio.ErrEndOfFile, ErrReadAfterEnd, "end of file, which was reached before")
 		}
 		from, err := f.position()
 		if err != nil {
@@ -80,7 +80,7 @@ func (f *File) Read(buf []byte) ([]byte, error) {
 		})
 		if err == nil && !found {
 			f.ended = true
-			return r.fail(blockio.ErrEndOfFile, sentinelReached, "end of file")
+			return r.fail(blockio.ErrEndOfFile, ErrSentinel, "end of file")
 		}
 		return err
 	})
@@ -133,7 +133,7 @@ func (f *File) findLive(r request, key []byte) (place, error) {
 	}
 	p, found, err := f.store.find(key, true)
 	if err == nil && !found {
-		err = r.fail(blockio.ErrNotFound, notFound, "no record has that key")
+		err = r.fail(blockio.ErrNotFound, ErrNotFound, "no record has that key")
 	}
 	return p, err
 }

@@ -20,8 +20,8 @@
 //	apart     yes: the key is at position 0, and is not stored again in the record
 //
 // A request that fails changes nothing. Its error is one of blockio's kinds, and
-// StatusOf gives the status word. Close and Sync are durable. A File is for one
-// goroutine at a time, and a writer has its file alone.
+// also matches a Code of this package; StatusOf gives the whole status word. Close and
+// Sync are durable. A File is for one goroutine at a time, and a writer has its file alone.
 package isfms
 
 import "github.com/vsdisk/vsdisk/blockio"

@@ -163,7 +163,7 @@ func TestAssemblerSample(t *testing.T) {
 		require.NoError(t, s.Rewrite(s.record(n, n)))
 	}
 	s.write(55, 56)
-	require.NoError(t, s.Delete(s.key(39)))
+	require.NoError(t, s.DeleteKeyed(s.key(39)))
 
 	s.reopen(blockio.Input, isfms.Options{})
 	for _, n := range append(series(1, 38, 1), 40, 41, 55, 56) {
@@ -177,7 +177,7 @@ func TestAssemblerSample(t *testing.T) {
 	assertStatus(t, "+11360", second(s.Read(nil)))
 	s.read(30)
 	assertStatus(t, "000000", second(s.Read(nil)))
-	assert.Zero(t, s.Inform().InOverflow)
+	assert.Zero(t, must(s.Statistics()).InOverflow)
 }
 
 func TestANSISample(t *testing.T) {
@@ -186,17 +186,17 @@ func TestANSISample(t *testing.T) {
 		s.read(x)
 		require.NoError(t, s.Rewrite(s.record(x, x+1000)))
 		s.read(x - 10)
-		require.NoError(t, s.Delete(s.key(x-10)))
+		require.NoError(t, s.DeleteKeyed(s.key(x-10)))
 		assertStatus(t, "+32361", second(s.ReadKeyed(nil, s.key(x-15))))
 		s.write(x - 15)
 	}
 	require.NoError(t, s.Close())
 	want := isfms.Statistics{Blocks: 10, IndexBlocks: 4, OverflowBlocks: 1, Records: 20, Deleted: 4, Read: 8, Written: 24}
-	assert.Equal(t, want, s.Inform())
+	assert.Equal(t, want, must(s.Statistics()))
 
 	for range 2 { // reads in input mode are not saved
 		s.File = must(isfms.Open(s.volume, name, blockio.Input))
-		assert.Equal(t, want, s.Inform())
+		assert.Equal(t, want, must(s.Statistics()))
 		assert.Equal(t, []int{10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 1110, 120, 125, 1140, 150, 155, 1170, 180, 185, 1200}, s.values())
 		require.NoError(t, s.Close())
 	}
@@ -218,7 +218,7 @@ func TestOverflowLink(t *testing.T) {
 	index := s.described("index")
 	s.write(5)
 	assert.Equal(t, []int{2, 4, 5, 6, 8, 10}, s.values())
-	assert.Equal(t, 1, s.Inform().ReadFromOverflow)
+	assert.Equal(t, 1, must(s.Statistics()).ReadFromOverflow)
 	assert.Equal(t, index, s.described("index"))
 
 	// Blocks 2 to 5 are the index, 6 and 7 the IOF, and 8 the first of data. An entry has 12 words.
@@ -241,14 +241,14 @@ func TestOverflowFills(t *testing.T) {
 	err := s.Write(s.record(9, 9))
 	assertStatus(t, "+34212", err)
 	assert.Equal(t, before, s.Label().State)
-	require.NoError(t, s.Delete(s.key(5)))
+	require.NoError(t, s.DeleteKeyed(s.key(5)))
 	assertStatus(t, "+34212", s.Write(s.record(5, 5)))
 
 	s.reopen(blockio.IO, isfms.Options{Options: blockio.Options{Elastic: true}})
 	s.write(9, 5)
 	s.reopen(blockio.Input, isfms.Options{})
 	assert.Equal(t, []int{1, 2, 3, 5, 7, 9, 100, 150, 151, 200, 300, 399, 400}, s.values())
-	assert.Equal(t, 3, s.Inform().OverflowBlocks)
+	assert.Equal(t, 3, must(s.Statistics()).OverflowBlocks)
 }
 
 func TestAccesses(t *testing.T) {
@@ -368,11 +368,11 @@ func TestRefusedRequests(t *testing.T) {
 	assertStatus(t, "+32240", second(s.ReadKeyed(nil, []byte("10"))))
 	assertStatus(t, "+34364", s.Write(s.record(10, 0)))
 	assertStatus(t, "+34364", s.Write(bytes.Repeat([]byte{0xff}, 24)))
-	assertStatus(t, "+36361", s.Delete(s.key(11)))
+	assertStatus(t, "+36361", s.DeleteKeyed(s.key(11)))
 	s.write(5, 15)
 	assert.Equal(t, []int{15, 20}, s.values(), "the position is still after 10")
 	s.reopen(blockio.Input, isfms.Options{})
-	assertStatus(t, "+36248", s.Delete(s.key(10)))
+	assertStatus(t, "+36248", s.DeleteKeyed(s.key(10)))
 }
 
 func TestLoadBeyondTheEstimate(t *testing.T) {
@@ -400,7 +400,7 @@ func TestHighestKey(t *testing.T) {
 		}
 		require.NoError(t, s.Write(highest))
 		s.reopen(blockio.IO, elastic)
-		require.NoError(t, s.Delete(highest[:6]))
+		require.NoError(t, s.DeleteKeyed(highest[:6]))
 		require.NoError(t, s.Write(highest))
 		s.reopen(blockio.Input, isfms.Options{})
 		assert.Equal(t, highest, must(s.Read(nil)))

@@ -76,7 +76,7 @@ func (l *loader) add(r request, record []byte) error {
 		if bytes.Equal(key, l.lastKey()) {
 			kind = blockio.ErrDuplicate
 		}
-		return r.fail(kind, outOfSequence, "the key is not above the one before it")
+		return r.fail(kind, ErrSequence, "the key is not above the one before it")
 	}
 	last := l.filling.number
 	full := !first && l.filling.Used()+l.filling.Need(len(stored)) > (l.recordsPerBlock()-l.spare)*l.recordWords
@@ -104,11 +104,11 @@ func (l *loader) checkRoom(r request) error {
 	switch needed, levels := l.indexFor(l.data.count + 2); {
 	case l.elastic:
 	case l.data.count+1+l.index.count+l.overflow.count+fixedBlocks > l.assigned:
-		return r.fail(blockio.ErrPrimaryExceeded, beyondSpace, "the %d blocks assigned are full: load the file with a higher estimate", l.assigned)
+		return r.fail(blockio.ErrPrimaryExceeded, ErrBeyondSpace, "the %d blocks assigned are full: load the file with a higher estimate", l.assigned)
 	case needed > l.index.count:
-		return r.fail(blockio.ErrPrimaryExceeded, indexFull, "the index area is full: load the file with a higher estimate")
+		return r.fail(blockio.ErrPrimaryExceeded, ErrIndexFull, "the index area is full: load the file with a higher estimate")
 	case levels > maxLevels:
-		return r.fail(blockio.ErrPrimaryExceeded, tooManyLevels, "the index would have more than %d levels: use larger blocks", maxLevels)
+		return r.fail(blockio.ErrPrimaryExceeded, ErrTooManyLevels, "the index would have more than %d levels: use larger blocks", maxLevels)
 	}
 	return nil
 }

@@ -29,7 +29,7 @@ func CreateWith(volume *blockio.Volume, name string, spec blockio.Spec, options 
 			return nil, err
 		}
 		if spec.Blocks > 0 && spec.Blocks < plan.VolumeBlocks {
-			return nil, r.fail(blockio.ErrSpec, tooFewTracks, "%d blocks are assigned, and the file needs %d", spec.Blocks, plan.VolumeBlocks)
+			return nil, r.fail(blockio.ErrSpec, ErrTooFewTracks, "%d blocks are assigned, and the file needs %d", spec.Blocks, plan.VolumeBlocks)
 		}
 	}
 	spec.Blocks = cmp.Or(spec.Blocks, plan.VolumeBlocks)
@@ -70,7 +70,7 @@ func adopt(blocks *blockio.File, functions int, options Options, begin func(*Fil
 	}
 	f.store, s.memory = s, newMemory(max(options.Buffers/s.span(), 1))
 	if options.IndexBuffer != 0 && options.IndexBuffer < s.blockSize {
-		err = request{f.name, useIndexBuffer}.fail(blockio.ErrSpec, bufferTooSmall,
+		err = request{f.name, useIndexBuffer}.fail(blockio.ErrSpec, ErrBufferTooSmall,
 			"the index buffer has %d characters, and a block has %d", options.IndexBuffer, s.blockSize)
 	} else {
 		err = begin(f)
@@ -151,14 +151,15 @@ func (f *File) Label() blockio.Label { return f.store.blocks.Label() }
 // Relabel changes the file's label, as blockio.Volume.Relabel does.
 func (f *File) Relabel(change func(*blockio.Label)) error { return f.store.blocks.Relabel(change) }
 
-// Inform returns the file's statistics (function 77). After Close it returns those
+// Statistics returns the file's counts as they are now: inform (function 77).
+// After Close it returns those
 // that the close would have given a program.
-func (f *File) Inform() Statistics {
+func (f *File) Statistics() (Statistics, error) {
 	state := f.Label().State
 	stats := f.store.statistics(&state)
 	stats.Read += f.reads
 	stats.ReadFromOverflow += f.overflowReads
-	return stats
+	return stats, nil
 }
 
 // Sync makes all requests so far durable. A file being loaded cannot be synced, since

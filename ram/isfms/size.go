@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/internal/setting"
 	"github.com/vsdisk/vsdisk/ram/internal/basics"
 	"github.com/vsdisk/vsdisk/ram/isfms/internal/block"
 )
@@ -45,7 +46,7 @@ func Size(spec blockio.Spec) (Sizing, error) {
 
 // LongestRecord returns the largest RecordSize of a file that is otherwise like spec.
 func LongestRecord(spec blockio.Spec) int {
-	settings := basics.Settings{Given: spec.Attributes}
+	settings := setting.Reader{Given: spec.Attributes}
 	size := cmp.Or(blockSizes[strings.ToLower(spec.Attributes["block"])], FullTrack)
 	longest := roomForRecord(size, spec.Key.Len)
 	if settings.Flag("apart", false) {
@@ -73,41 +74,41 @@ func describeFile(r request, spec *blockio.Spec) (description, error) {
 	if spec.Org != Org {
 		return description{}, blockio.ErrSpec.Withf(r.file, "the organization is %q, not %s", spec.Org, Org)
 	}
-	settings := basics.Settings{Given: spec.Attributes}
-	d := description{keyLength: spec.Key.Len, blockSize: HalfTrack, overflowRecords: settings.Number("overflow", -1, math.MaxInt32)}
+	settings := setting.Reader{Given: spec.Attributes}
+	d := description{keyLength: spec.Key.Len, blockSize: HalfTrack, overflowRecords: settings.Number("overflow", -1, 0, math.MaxInt32)}
 	if settings.Flag("apart", false) {
 		d.skipped = spec.Key.Len
 	}
-	average := settings.Number("average", spec.RecordSize, math.MaxInt32)
-	inserts, spare := settings.Number("inserts", 0, math.MaxInt32), settings.Number("spare", -1, math.MaxInt32)
+	average := settings.Number("average", spec.RecordSize, 0, math.MaxInt32)
+	inserts, spare := settings.Number("inserts", 0, 0, math.MaxInt32), settings.Number("spare", -1, 0, math.MaxInt32)
 	if name, given := spec.Attributes["block"]; given {
 		if d.blockSize = blockSizes[strings.ToLower(name)]; d.blockSize == 0 {
-			return d, r.fail(blockio.ErrSpec, badBlockSize, "a block is a quarter, half or full track, not %q", name)
+			return d, r.fail(blockio.ErrSpec, ErrBadBlockSize, "a block is a quarter, half or full track, not %q", name)
 		}
 	} else if spec.RecordSize-d.skipped > roomForRecord(HalfTrack, d.keyLength) {
 		d.blockSize = FullTrack
 	}
 	switch problem := cmp.Or(basics.CheckSpec(spec, true), settings.Err); {
 	case problem != nil:
-		return d, r.fail(blockio.ErrSpec, badLengths, "%w", problem)
+		return d, r.fail(blockio.ErrSpec, ErrBadLengths, "%w", problem)
 	case d.keyLength > longestKey:
-		return d, r.fail(blockio.ErrSpec, badLengths, "a key has 1 to %d bytes, not %d", longestKey, d.keyLength)
+		return d, r.fail(blockio.ErrSpec, ErrBadLengths, "a key has 1 to %d bytes, not %d", longestKey, d.keyLength)
 	case d.skipped > 0 && spec.Key.Pos != 0:
-		return d, r.fail(blockio.ErrSpec, badLengths, "a key that is kept apart must be at position 0")
+		return d, r.fail(blockio.ErrSpec, ErrBadLengths, "a key that is kept apart must be at position 0")
 	case spec.RecordSize > LongestRecord(*spec):
-		return d, r.fail(blockio.ErrSpec, badLengths, "the record size is %d, and with this key and block the limit is %d",
+		return d, r.fail(blockio.ErrSpec, ErrBadLengths, "the record size is %d, and with this key and block the limit is %d",
 			spec.RecordSize, LongestRecord(*spec))
 	case !basics.Fits(spec, average):
-		return d, r.fail(blockio.ErrSpec, badLengths, "the file cannot have records of the average length, %d", average)
+		return d, r.fail(blockio.ErrSpec, ErrBadLengths, "the file cannot have records of the average length, %d", average)
 	case d.overflowRecords == 0:
-		return d, r.fail(blockio.ErrSpec, noOverflowCount, "the overflow area needs room for at least one record")
+		return d, r.fail(blockio.ErrSpec, ErrNoOverflowCount, "the overflow area needs room for at least one record")
 	}
 	d.recordWords = block.EntryWords(d.keyLength) + block.Words(average-d.skipped)
 	if d.spare = spare; spare < 0 {
 		d.spare = min(basics.CeilDiv(inserts*d.recordsPerBlock(), max(spec.Records, 1)), d.recordsPerBlock()-1)
 	}
 	if d.spare >= d.recordsPerBlock() {
-		return d, r.fail(blockio.ErrSpec, badSpare, "a block holds %d records, so %d cannot be spare", d.recordsPerBlock(), d.spare)
+		return d, r.fail(blockio.ErrSpec, ErrBadSpare, "a block holds %d records, so %d cannot be spare", d.recordsPerBlock(), d.spare)
 	}
 	return d, nil
 }
@@ -152,10 +153,10 @@ func (d *description) size(records int) Sizing {
 
 func (d *description) checkEstimate(r request, records int) error {
 	if records == 0 {
-		return r.fail(blockio.ErrSpec, noRecordCount, "the estimated number of records is missing")
+		return r.fail(blockio.ErrSpec, ErrNoRecordCount, "the estimated number of records is missing")
 	}
 	if levels := d.size(records).Levels; levels > maxLevels {
-		return r.fail(blockio.ErrSpec, tooManyLevels, "the index would have %d levels, and the limit is %d: use larger blocks", levels, maxLevels)
+		return r.fail(blockio.ErrSpec, ErrTooManyLevels, "the index would have %d levels, and the limit is %d: use larger blocks", levels, maxLevels)
 	}
 	return nil
 }

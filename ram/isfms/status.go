@@ -10,7 +10,7 @@ import (
 // A Status is the status word of a request (manual, appendix E). The zero Status is success.
 type Status struct {
 	Function int // such as 11, a sequential read in Input mode
-	Code     int // such as 350, the sentinel was reached
+	Code     Code
 }
 
 // String gives the six characters that a program would see: 000000, or such as +11350.
@@ -18,7 +18,7 @@ func (s Status) String() string {
 	if s.Code == 0 {
 		return "000000"
 	}
-	return fmt.Sprintf("+%02d%03d", s.Function, s.Code)
+	return fmt.Sprintf("+%02d%03d", s.Function, int(s.Code))
 }
 
 // StatusOf returns the status word of a request's result. A failure that ISFMS has no
@@ -30,7 +30,7 @@ func StatusOf(err error) Status {
 	if e, ok := errors.AsType[*statusError](err); ok {
 		return e.Status
 	}
-	return Status{Code: contingency}
+	return Status{Code: ErrContingency}
 }
 
 type statusError struct {
@@ -38,8 +38,8 @@ type statusError struct {
 	cause error
 }
 
-func (e *statusError) Error() string { return fmt.Sprintf("%v; ISFMS status %v", e.cause, e.Status) }
-func (e *statusError) Unwrap() error { return e.cause }
+func (e *statusError) Error() string   { return fmt.Sprintf("%v [ISFMS status %v]", e.cause, e.Status) }
+func (e *statusError) Unwrap() []error { return []error{e.Code, e.cause} }
 
 // A function code is the mode's tens and the command's units.
 const (
@@ -58,29 +58,35 @@ const (
 	closeCommand   = 7
 )
 
+// A Code is the error code in a status word. Test with errors.Is or errors.As.
+type Code int
+
+func (c Code) Error() string { return fmt.Sprintf("ISFMS error %d", int(c)) }
+
+// The codes.
 const (
-	beyondSpace     = 101
-	contingency     = 102
-	indexFull       = 210
-	tooManyLevels   = 211
-	overflowFull    = 212
-	noIndexFile     = 213
-	badRecordLength = 230
-	badKeyLength    = 240
-	badBlockSize    = 241
-	badLengths      = 243
-	badSpare        = 244
-	noOverflowCount = 245
-	noRecordCount   = 246
-	tooFewTracks    = 247
-	wrongMode       = 248
-	sentinelReached = 350
-	readAfterEnd    = 360
-	notFound        = 361
-	outOfSequence   = 362
-	rewriteRefused  = 363
-	duplicateKey    = 364
-	bufferTooSmall  = 365
+	ErrBeyondSpace     Code = 101 // the load is beyond the space assigned
+	ErrContingency     Code = 102 // any other failure, such as a drive's; only StatusOf gives it
+	ErrIndexFull       Code = 210
+	ErrTooManyLevels   Code = 211
+	ErrOverflowFull    Code = 212
+	ErrNoIndexFile     Code = 213 // the drum cannot be had
+	ErrBadRecordLength Code = 230
+	ErrBadKeyLength    Code = 240
+	ErrBadBlockSize    Code = 241
+	ErrBadLengths      Code = 243 // or another fault in the description
+	ErrBadSpare        Code = 244
+	ErrNoOverflowCount Code = 245
+	ErrNoRecordCount   Code = 246
+	ErrTooFewTracks    Code = 247
+	ErrWrongMode       Code = 248
+	ErrSentinel        Code = 350 // the end of the file
+	ErrReadAfterEnd    Code = 360
+	ErrNotFound        Code = 361
+	ErrSequence        Code = 362
+	ErrRewriteRefused  Code = 363
+	ErrDuplicate       Code = 364
+	ErrBufferTooSmall  Code = 365
 )
 
 // A request is a function on a named file: what an error needs to say.
@@ -89,6 +95,6 @@ type request struct {
 	function int
 }
 
-func (r request) fail(kind *blockio.Error, code int, format string, args ...any) error {
+func (r request) fail(kind *blockio.Error, code Code, format string, args ...any) error {
 	return kind.Withf(r.file, "%w", &statusError{Status{r.function, code}, fmt.Errorf(format, args...)})
 }

@@ -181,12 +181,12 @@ func (s *store) assignDrum(r request, options Options, indexBlocks int) (err err
 	case options.Drum == nil:
 		err = errors.New("no drum was given")
 	case options.Drum == s.blocks.Volume() || !options.Drum.Labelled():
-		return r.fail(blockio.ErrSpec, noIndexFile, "the drum must be a labelled volume other than the file's")
+		return r.fail(blockio.ErrSpec, ErrNoIndexFile, "the drum must be a labelled volume other than the file's")
 	default:
 		s.drum, err = options.Drum.Create("", blockio.Spec{Type: blockio.Plain, Blocks: indexBlocks * s.span()}, blockio.Options{})
 	}
 	if err != nil && options.Index == DrumOrFail {
-		return r.fail(blockio.ErrNoSpace, noIndexFile, "the index file cannot be assigned: %w", err)
+		return r.fail(blockio.ErrNoSpace, ErrNoIndexFile, "the index file cannot be assigned: %w", err)
 	}
 	return nil
 }

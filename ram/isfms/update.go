@@ -19,7 +19,7 @@ func (f *File) Write(record []byte) error {
 	}
 	s := f.store
 	if err := basics.CheckLength(s.spec, len(record)); err != nil {
-		return r.fail(blockio.ErrLength, badRecordLength, "%w", err)
+		return r.fail(blockio.ErrLength, ErrBadRecordLength, "%w", err)
 	}
 	if f.load != nil {
 		return f.load.add(r, record)
@@ -43,9 +43,9 @@ func (s *store) insert(r request, record []byte) error {
 	case err != nil:
 		return err
 	case found:
-		return r.fail(blockio.ErrDuplicate, duplicateKey, "a record with that key exists")
+		return r.fail(blockio.ErrDuplicate, ErrDuplicate, "a record with that key exists")
 	case isHighest(key) && !s.blocks.Elastic():
-		return r.fail(blockio.ErrDuplicate, duplicateKey, "the highest key is the sentinel's")
+		return r.fail(blockio.ErrDuplicate, ErrDuplicate, "the highest key is the sentinel's")
 	}
 	s.blocks.Update().Add(record)
 	if !before.inOverflow() && !before.chained() && s.home.Need(len(stored)) <= s.home.Free() {
@@ -93,7 +93,7 @@ func (s *store) overflowWithRoom(r request, length int) (block.Block, error) {
 			number := s.overflowBlock(s.overflowCount())
 			return s.fresh(&s.other, number, block.Overflow), s.blocks.Reserve(s.start(number + 1))
 		default:
-			return block.Block{}, r.fail(blockio.ErrBoundary, overflowFull, "the overflow area is full: copy the file to load it anew")
+			return block.Block{}, r.fail(blockio.ErrBoundary, ErrOverflowFull, "the overflow area is full: copy the file to load it anew")
 		}
 	}
 }
@@ -109,11 +109,11 @@ func (f *File) Rewrite(record []byte) error {
 	s := f.store
 	switch problem := basics.CheckLength(s.spec, len(record)); {
 	case !justRead:
-		return r.fail(blockio.ErrInvalid, rewriteRefused, "a rewrite must come right after a read")
+		return r.fail(blockio.ErrInvalid, ErrRewriteRefused, "a rewrite must come right after a read")
 	case problem != nil:
-		return r.fail(blockio.ErrLength, rewriteRefused, "%w", problem)
+		return r.fail(blockio.ErrLength, ErrRewriteRefused, "%w", problem)
 	case !bytes.Equal(s.spec.Key.Of(record), f.key):
-		return r.fail(blockio.ErrInvalid, rewriteRefused, "a rewrite cannot change the key")
+		return r.fail(blockio.ErrInvalid, ErrRewriteRefused, "a rewrite cannot change the key")
 	}
 	return f.change("rewrite", s.spec.Variable, func() error {
 		h, err := f.takeOut(f.place)
@@ -126,7 +126,7 @@ func (f *File) Rewrite(record []byte) error {
 			s.blocks.Update().Add(record)
 			return s.write(h)
 		case !s.blocks.Elastic():
-			return r.fail(blockio.ErrLength, rewriteRefused, "a rewrite cannot change the length from %d to %d", len(f.old), len(record))
+			return r.fail(blockio.ErrLength, ErrRewriteRefused, "a rewrite cannot change the length from %d to %d", len(f.old), len(record))
 		}
 		if err := s.bury(h, f.place); err != nil {
 			return err
@@ -156,9 +156,9 @@ func (s *store) bury(h *holder, p place) error {
 	return s.write(h)
 }
 
-// Delete leaves a tombstone, with the date and time, in place of the record with a
+// DeleteKeyed leaves a tombstone, with the date and time, in place of the record with a
 // key (function 36). No space is freed.
-func (f *File) Delete(key []byte) error {
+func (f *File) DeleteKeyed(key []byte) error {
 	r, err := f.begin(deleteCommand, "a delete", updateFunctions, updateFunctions)
 	if err != nil {
 		return err

@@ -62,9 +62,9 @@ func TestPowerCutNeedsKeyInfo(t *testing.T) {
 			}
 			for _, mode := range []blockio.Mode{blockio.Input, blockio.IO, blockio.Shared} {
 				_, err := Open(volume, fileName, mode)
-				require.ErrorIs(t, err, CodeCrashed, "after %d", after)
+				require.ErrorIs(t, err, ErrCrashed, "after %d", after)
 			}
-			require.ErrorIs(t, inspect(t, volume).Verify(), CodeCrashed)
+			require.ErrorIs(t, inspect(t, volume).Verify(), ErrCrashed)
 			require.Contains(t, keyInfo(t, volume), "RECOVERY ENDS")
 
 			f := open(t, volume, blockio.Input)
@@ -95,10 +95,10 @@ func TestPowerCutAmongRemovesAndUpdates(t *testing.T) {
 	change := func(volume *blockio.Volume) error {
 		f, err := OpenWith(volume, fileName, blockio.IO, Options{Options: blockio.Options{Buffers: 3}})
 		for n := 0; n < 30 && err == nil; n++ {
-			if _, err = f.ReadKeyed(nil, 0, []byte(records[n][:100])); err == nil && n%3 == 0 {
-				err = f.Update([]byte(records[n] + "longer"))
+			if _, err = f.ReadKeyed(nil, []byte(records[n][:100])); err == nil && n%3 == 0 {
+				err = f.Rewrite([]byte(records[n] + "longer"))
 			} else if err == nil {
-				err = f.Remove()
+				err = f.Delete()
 			}
 		}
 		if err != nil {
@@ -131,7 +131,7 @@ func TestPowerCutRightAfterACommit(t *testing.T) {
 	for after := range 20 {
 		volume, _ := cutPower(t, device.PowerCut{After: after}, Options{}, func(f *File) { require.NoError(t, f.blocks.Volume().Sync()) })
 		if _, err := Open(volume, fileName, blockio.Input); err != nil {
-			require.ErrorIs(t, err, CodeCrashed)
+			require.ErrorIs(t, err, ErrCrashed)
 			require.Contains(t, keyInfo(t, volume), "RECOVERY ENDS")
 			refused++
 		} else {

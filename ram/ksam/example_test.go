@@ -36,8 +36,8 @@ func Example() {
 
 	f, err = ksam.Open(volume, "ZOO/ANIMALS", blockio.IO)
 	check(err)
-	check(f.Find(1, ksam.Equal, []byte("AS"))) // a generic key
-	check(f.Remove())
+	check(f.Start(1, ksam.Equal, []byte("AS"))) // a generic key
+	check(f.Delete())
 
 	// Duplicates keep their order of arrival.
 	check(f.Rewind())
@@ -49,7 +49,7 @@ func Example() {
 	// The deleted record is still in the data file.
 	record, err := f.ReadDirect(nil, 1)
 	check(err)
-	fmt.Printf("%q %v\n", record, errors.Is(f.Point(1), ksam.CodeDeleted))
+	fmt.Printf("%q %v\n", record, errors.Is(f.Point(1), ksam.ErrDeleted))
 	check(errors.Join(f.Close(), disk.Close()))
 	// Output:
 	// ZEBRA AFRICA

@@ -20,14 +20,14 @@ func TestBadSpecs(t *testing.T) {
 	key := blockio.Key{Len: 4}
 	seventeen := series(16, func(n int) blockio.Key { return blockio.Key{Pos: n + 1, Len: 1} })
 	for code, specs := range map[Code][]blockio.Spec{
-		CodeKeySpec: {
+		ErrKeySpec: {
 			{}, {Key: blockio.Key{Pos: 255, Len: 2}}, {Key: key, Alternates: []blockio.Key{{Len: 2}}}, {Key: key, Alternates: seventeen},
 			{Key: key, Attributes: settings{"keytypes": "integer"}}, {Key: key, Attributes: settings{"keytypes": "float"}},
 			{Key: key, Attributes: settings{"keytypes": "byte,byte"}}, {Key: key, Attributes: settings{"rdup": "yes"}},
 			{Key: blockio.Key{Len: -8}},
 		},
-		CodeKeyBlocking: {{Key: key, Attributes: settings{"keyblocking": "5"}}, {Key: key, Attributes: settings{"keyblocking": "400"}}},
-		CodeRecordSpec: {
+		ErrKeyBlocking: {{Key: key, Attributes: settings{"keyblocking": "5"}}, {Key: key, Attributes: settings{"keyblocking": "400"}}},
+		ErrRecordSpec: {
 			{Key: key, RecordSize: 8191}, {Key: key, RecordSize: 8187, Variable: true}, {Key: key, Compressed: true}, {Key: key, Records: 3_000_000},
 			{Key: key, Attributes: settings{"blockfactor": "32"}}, {Key: key, Attributes: settings{"blockfactor": "0"}},
 			{Key: key, Attributes: settings{"labels": "many"}},
@@ -48,7 +48,7 @@ func TestCodes(t *testing.T) {
 	volume := build(t, spec)
 	f, err := OpenWith(volume, fileName, blockio.IO, Options{InSequence: true})
 	require.NoError(t, err)
-	require.ErrorIs(t, f.Find(0, Equal, []byte("B")), CodeEmpty)
+	require.ErrorIs(t, f.Start(0, Equal, []byte("B")), ErrEmpty)
 	write(t, f, "BB01", "DD02")
 	before := f.Label().Tally
 	failed := func(_ any, err error) error { return err }
@@ -56,24 +56,24 @@ func TestCodes(t *testing.T) {
 		err        error
 		code, kind error
 	}{
-		{f.Write([]byte("EE02")), CodeDuplicate, blockio.ErrDuplicate},
-		{f.Write([]byte("CC03")), CodeSequence, blockio.ErrSequence},
-		{f.Write([]byte("EE0")), CodeLacksKey, blockio.ErrLength},
-		{f.Write([]byte("EE03.....")), CodeTooLong, blockio.ErrLength},
+		{f.Write([]byte("EE02")), ErrDuplicate, blockio.ErrDuplicate},
+		{f.Write([]byte("CC03")), ErrSequence, blockio.ErrSequence},
+		{f.Write([]byte("EE0")), ErrLacksKey, blockio.ErrLength},
+		{f.Write([]byte("EE03.....")), ErrTooLong, blockio.ErrLength},
 		{f.Write([]byte("EEx3")), blockio.ErrInvalid, blockio.ErrInvalid},
-		{f.Find(0, Equal, []byte("CC")), CodeNotFound, blockio.ErrNotFound},
-		{f.Find(0, Equal, []byte("AA")), CodeBoundary, blockio.ErrNotFound},
-		{f.Find(0, Greater, []byte("D")), CodeBoundary, blockio.ErrNotFound},
-		{f.Find(1, Equal, []byte("0")), CodeKeyLength, blockio.ErrLength},
-		{f.Find(2, Equal, []byte("0")), CodeNoKey, blockio.ErrInvalid},
-		{f.Point(-1), CodeRecordNumber, blockio.ErrInvalid},
-		{f.Point(2), CodeBoundary, io.EOF},
-		{f.Lock(t.Context()), CodeAccess, blockio.ErrInvalid},
-		{f.WriteUserLabel(0, nil), CodeBoundary, io.EOF},
-		{failed(Open(volume, fileName, blockio.IO)), CodeInUse, blockio.ErrInUse},
-		{failed(Open(volume, fileName, blockio.Input)), CodeExclusive, blockio.ErrInUse},
-		{failed(Open(volume, "LIB/OTHER", blockio.Input)), CodeNoFile, blockio.ErrNotExist},
-		{failed(Create(volume, fileName, spec)), CodeExists, blockio.ErrExist},
+		{f.Start(0, Equal, []byte("CC")), ErrNotFound, blockio.ErrNotFound},
+		{f.Start(0, Equal, []byte("AA")), ErrBoundary, blockio.ErrNotFound},
+		{f.Start(0, Greater, []byte("D")), ErrBoundary, blockio.ErrNotFound},
+		{f.Start(1, Equal, []byte("0")), ErrKeyLength, blockio.ErrLength},
+		{f.Start(2, Equal, []byte("0")), ErrNoKey, blockio.ErrInvalid},
+		{f.Point(-1), ErrRecordNumber, blockio.ErrInvalid},
+		{f.Point(2), ErrBoundary, io.EOF},
+		{f.Lock(t.Context()), ErrAccess, blockio.ErrInvalid},
+		{f.WriteUserLabel(0, nil), ErrBoundary, io.EOF},
+		{failed(Open(volume, fileName, blockio.IO)), ErrInUse, blockio.ErrInUse},
+		{failed(Open(volume, fileName, blockio.Input)), ErrExclusive, blockio.ErrInUse},
+		{failed(Open(volume, "LIB/OTHER", blockio.Input)), ErrNoFile, blockio.ErrNotExist},
+		{failed(Create(volume, fileName, spec)), ErrExists, blockio.ErrExist},
 	} {
 		require.ErrorIs(t, c.err, c.code, "case %d", i)
 		require.ErrorIs(t, c.err, c.kind, "case %d", i)
@@ -87,8 +87,8 @@ func TestCodes(t *testing.T) {
 	require.NoError(t, inspect(t, volume).Verify())
 
 	f = open(t, volume, blockio.Extend)
-	require.ErrorIs(t, failed(f.Read(nil)), CodeAccess)
-	require.ErrorIs(t, f.Remove(), CodeAccess)
+	require.ErrorIs(t, failed(f.Read(nil)), ErrAccess)
+	require.ErrorIs(t, f.Delete(), ErrAccess)
 }
 
 func TestKeyFileFills(t *testing.T) {
@@ -100,7 +100,7 @@ func TestKeyFileFills(t *testing.T) {
 	for n := 0; err == nil; n++ {
 		err = f.Write([]byte(scattered(n)))
 	}
-	require.ErrorIs(t, err, CodeBoundary)
+	require.ErrorIs(t, err, ErrBoundary)
 	require.ErrorContains(t, err, "the key file is full")
 	require.NoError(t, inspect(t, volume).Verify())
 }
@@ -113,7 +113,7 @@ func TestElasticFileFillsTheVolume(t *testing.T) {
 		err = f.Write(fmt.Appendf(nil, "%-200d", n))
 	}
 	require.ErrorIs(t, err, blockio.ErrNoSpace)
-	require.ErrorIs(t, err, CodeDiscFull)
+	require.ErrorIs(t, err, ErrDiscFull)
 	require.NoError(t, f.Close())
 	require.Less(t, volume.Usage().FreeBlocks, 2)
 	require.NoError(t, inspect(t, volume).Verify())
@@ -121,7 +121,7 @@ func TestElasticFileFillsTheVolume(t *testing.T) {
 
 func TestLongestRecords(t *testing.T) {
 	for _, variable := range []bool{false, true} {
-		size := LongestRecord(variable)
+		size := LongestRecord(blockio.Spec{Variable: variable})
 		records := series(5, func(n int) string { return strings.Repeat(fmt.Sprint(n), size) })
 		volume := build(t, blockio.Spec{RecordSize: size, Variable: variable, Records: 5, Key: blockio.Key{Pos: size - 255, Len: 255}}, records...)
 		require.Equal(t, records, readAll(t, open(t, volume, blockio.Input).Read))
@@ -133,7 +133,7 @@ func TestLiveRecordThatLooksDeleted(t *testing.T) {
 	f := open(t, volume, blockio.IO)
 	require.NoError(t, f.WriteUserLabel(1, []byte("note")))
 	require.NoError(t, f.Point(1))
-	require.NoError(t, f.Remove())
+	require.NoError(t, f.Delete())
 	require.NoError(t, f.Rewind())
 	require.Equal(t, []string{"..CC"}, readAll(t, f.ReadChronological))
 	require.NoError(t, f.Close())
@@ -184,17 +184,17 @@ func TestLocking(t *testing.T) {
 	a, b := open(t, volume, blockio.Shared), open(t, volume, blockio.Shared)
 	conditional, cancel := context.WithCancel(t.Context())
 	cancel()
-	require.ErrorIs(t, a.Remove(), CodeLockRequired)
-	require.ErrorIs(t, a.Unlock(), CodeBoundary)
+	require.ErrorIs(t, a.Delete(), ErrLockRequired)
+	require.ErrorIs(t, a.Unlock(), ErrBoundary)
 	require.NoError(t, a.Lock(conditional))
 	require.ErrorIs(t, b.Lock(conditional), blockio.ErrTimeout)
 	require.Equal(t, "0001", next(t, b))
 	requireFigures(t, statistics(t, volume), settings{"ACCESSORS": "2"})
 
-	require.NoError(t, a.Remove())
+	require.NoError(t, a.Delete())
 	require.NoError(t, a.Close())
 	require.NoError(t, b.Lock(conditional))
-	require.ErrorIs(t, b.Remove(), CodeNoRecord)
+	require.ErrorIs(t, b.Delete(), ErrNoRecord)
 	require.Equal(t, "0002", next(t, b))
 }
 
@@ -206,8 +206,8 @@ func TestSharersCountTogether(t *testing.T) {
 			f, err := Open(volume, fileName, blockio.Shared)
 			for n := 0; n < 50 && assert.NoError(t, err); n++ {
 				assert.NoError(t, f.Lock(t.Context()))
-				record, _ := f.ReadKeyed(nil, 0, []byte("N"))
-				assert.NoError(t, f.Update([]byte{'N', record[1] + 1}))
+				record, _ := f.ReadKeyed(nil, []byte("N"))
+				assert.NoError(t, f.Rewrite([]byte{'N', record[1] + 1}))
 				err = f.Unlock()
 			}
 			assert.NoError(t, f.Close())

@@ -45,7 +45,7 @@ func FuzzMalformedBlocks(f *testing.F) {
 			_, _ = inspector.Describe(block)
 		}
 		require.NoError(t, inspector.Salvage(blockio.Rescuer{Record: func([]byte, int, uint16) error { return nil }, Lost: func(string) {}}))
-		_ = Statistics(io.Discard, volume, fileName)
+		_ = ControlReport(io.Discard, volume, fileName)
 		_ = KeySeq(io.Discard, volume, fileName, 1, true)
 		_ = KeyDump(io.Discard, volume, fileName, Subset{})
 
@@ -82,17 +82,17 @@ func spoil(t *testing.T, volume *blockio.Volume, damage []byte) (used int) {
 func exercise(t *testing.T, f *File, record func(int) []byte) {
 	for path := range 2 {
 		for _, read := range []func([]byte) ([]byte, error){f.Read, f.ReadChronological} {
-			err := f.FindRank(path, 1)
+			err := f.StartRank(path, 1)
 			for n := 0; err == nil; n++ {
 				require.Less(t, n, 10_000)
 				_, err = read(nil)
 			}
 		}
-		_ = f.Space(-100)
+		_ = f.Skip(-100)
 		for n := range 30 {
-			_, _ = f.ReadKeyed(nil, 0, record(n + 12)[:40])
-			_, _, _ = f.Update(record(n+101)), f.Write(record(n+60)), f.Point(n)
-			_, _ = f.FindRank(path, n), f.Remove()
+			_, _ = f.ReadKeyed(nil, record(n + 12)[:40])
+			_, _, _ = f.Rewrite(record(n+101)), f.Write(record(n+60)), f.Point(n)
+			_, _ = f.StartRank(path, n), f.Delete()
 		}
 	}
 }

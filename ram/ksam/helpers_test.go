@@ -76,9 +76,9 @@ func readAll(t testvol.T, read func([]byte) ([]byte, error)) (records []string) 
 	}
 }
 
-func info(t testvol.T, f *File) Info {
+func info(t testvol.T, f *File) Statistics {
 	t.Helper()
-	info, err := f.Info()
+	info, err := f.Statistics()
 	require.NoError(t, err)
 	return info
 }
@@ -102,7 +102,7 @@ func keyInfo(t testvol.T, volume *blockio.Volume) string {
 }
 
 func statistics(t testvol.T, volume *blockio.Volume) string {
-	return printed(t, func(out io.Writer) error { return Statistics(out, volume, fileName) })
+	return printed(t, func(out io.Writer) error { return ControlReport(out, volume, fileName) })
 }
 
 // requireFigures compares the values that a report gives for each name, joined by blanks.

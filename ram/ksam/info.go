@@ -4,8 +4,8 @@ import (
 	"github.com/vsdisk/vsdisk/ram/ksam/internal/store"
 )
 
-// Info is what the control block says of a file.
-type Info struct {
+// Statistics are what the control block says of a file.
+type Statistics struct {
 	DataRecords int // deleted ones included
 	Limit       int // on those; 0 for none
 	FirstRecord int // 0 or 1
@@ -25,12 +25,12 @@ type Info struct {
 	MustReload bool
 }
 
-// Info returns the file's statistics: FGETKEYINFO.
-func (f *File) Info() (info Info, err error) {
+// Statistics returns the file's counts as they are now: FGETKEYINFO.
+func (f *File) Statistics() (info Statistics, err error) {
 	f.counts[store.Infos]++
 	err = f.request("", func() error {
 		s := f.store
-		info = Info{
+		info = Statistics{
 			DataRecords: s.Get(store.Records), Limit: s.Get(store.Limit), FirstRecord: s.FirstRecord,
 			KeyFileSectors: s.KeyLimit(), KeyFileEOF: s.Get(store.KeyEOF), Counts: map[string]int{},
 			SystemFailures: s.Get(store.Failures), MustReload: s.Get(store.MustReload) != 0,

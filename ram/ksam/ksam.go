@@ -10,9 +10,9 @@
 // whether the next read takes the record at the pointer or first moves on.
 //
 // A request that fails changes nothing. Its error is one of blockio's kinds, and also
-// matches the manual's Code. Close and Sync are durable, and a crash of the host
+// matches a Code of this package. Close and Sync are durable, and a crash of the host
 // leaves a sound file. A simulated power cut (device.Disk.CutPower) does the harm that
-// it did to the original: a file that was open for writing gives CodeCrashed until
+// it did to the original: a file that was open for writing gives ErrCrashed until
 // KeyInfo has recovered it, and may then need a Reload.
 //
 // A File is for one goroutine at a time; any number may be used at once on one volume.
@@ -37,12 +37,12 @@ type Options struct {
 	InSequence bool
 }
 
-// A Relation says which entry Find looks for. The values are the manual's.
+// A Relation says which entry Start looks for.
 type Relation int
 
 // The relations.
 const (
-	Equal Relation = iota
+	Equal Relation = iota + 1
 	Greater
 	GreaterOrEqual
 )
@@ -50,37 +50,37 @@ const (
 // A Code is an MPE file system error, as FCHECK gives it. Test with errors.Is or errors.As.
 type Code int
 
-// The codes. CodeBoundary stands for condition code CCG: the end or the limit of a file.
+// The codes. ErrBoundary stands for condition code CCG: the end or the limit of a file.
 const (
-	CodeBoundary     Code = 0
-	CodeAccess       Code = 40
-	CodeNoRecord     Code = 44
-	CodeDiscFull     Code = 46
-	CodeNoFile       Code = 52
-	CodeInUse        Code = 90 // an exclusive open of a file that is open
-	CodeExclusive    Code = 91 // any other open that conflicts
-	CodeExists       Code = 100
-	CodeDeleted      Code = 170
-	CodeDuplicate    Code = 171
-	CodeNotFound     Code = 172
-	CodeTooLong      Code = 173
-	CodeEntryMissing Code = 175
-	CodeLockRequired Code = 179
-	CodeNoKey        Code = 181
-	CodeEmpty        Code = 182
-	CodeLacksKey     Code = 183
-	CodeRecordNumber Code = 184
-	CodeSequence     Code = 185
-	CodeKeyLength    Code = 186
-	CodeKeySpec      Code = 187
-	CodeRecordSpec   Code = 189
-	CodeKeyBlocking  Code = 190
-	CodeDisagree     Code = 191
-	CodeCrashed      Code = 192
+	ErrBoundary     Code = 0
+	ErrAccess       Code = 40
+	ErrNoRecord     Code = 44
+	ErrDiscFull     Code = 46
+	ErrNoFile       Code = 52
+	ErrInUse        Code = 90 // an exclusive open of a file that is open
+	ErrExclusive    Code = 91 // any other open that conflicts
+	ErrExists       Code = 100
+	ErrDeleted      Code = 170
+	ErrDuplicate    Code = 171
+	ErrNotFound     Code = 172
+	ErrTooLong      Code = 173
+	ErrEntryMissing Code = 175
+	ErrLockRequired Code = 179
+	ErrNoKey        Code = 181
+	ErrEmpty        Code = 182
+	ErrLacksKey     Code = 183
+	ErrRecordNumber Code = 184
+	ErrSequence     Code = 185
+	ErrKeyLength    Code = 186
+	ErrKeySpec      Code = 187
+	ErrRecordSpec   Code = 189
+	ErrKeyBlocking  Code = 190
+	ErrDisagree     Code = 191
+	ErrCrashed      Code = 192
 )
 
 func (c Code) Error() string {
-	if c == CodeBoundary {
+	if c == ErrBoundary {
 		return "KSAM CCG"
 	}
 	return fmt.Sprintf("KSAM error %d", int(c))
@@ -99,15 +99,15 @@ func withCode(err error, mode blockio.Mode) error {
 	var code Code
 	switch {
 	case errors.Is(err, blockio.ErrNoSpace), errors.Is(err, blockio.ErrBoundary):
-		code = CodeDiscFull
+		code = ErrDiscFull
 	case errors.Is(err, blockio.ErrNotExist):
-		code = CodeNoFile
+		code = ErrNoFile
 	case errors.Is(err, blockio.ErrExist):
-		code = CodeExists
+		code = ErrExists
 	case errors.Is(err, blockio.ErrInUse) && (mode == blockio.Input || mode == blockio.Shared):
-		code = CodeExclusive
+		code = ErrExclusive
 	case errors.Is(err, blockio.ErrInUse):
-		code = CodeInUse
+		code = ErrInUse
 	default:
 		return err
 	}

@@ -50,7 +50,7 @@ func (s *sharers) leave() {
 }
 
 func (f *File) lockRequired() error {
-	return failure(blockio.ErrInvalid, CodeLockRequired, f.name, "a shared file must be locked first")
+	return failure(blockio.ErrInvalid, ErrLockRequired, f.name, "a shared file must be locked first")
 }
 
 func (f *File) lockable() error {
@@ -58,7 +58,7 @@ func (f *File) lockable() error {
 	case f.sharers == nil:
 		return blockio.ErrClosed.Withf(f.name, "the file is closed")
 	case f.mode != blockio.Shared:
-		return failure(blockio.ErrInvalid, CodeAccess, f.name, "only a shared file is locked, and this is open in %v mode", f.mode)
+		return failure(blockio.ErrInvalid, ErrAccess, f.name, "only a shared file is locked, and this is open in %v mode", f.mode)
 	}
 	return nil
 }
@@ -77,7 +77,7 @@ func (f *File) Lock(ctx context.Context) error {
 		select {
 		case f.sharers.lock <- struct{}{}:
 		case <-ctx.Done():
-			return failure(blockio.ErrTimeout, CodeBoundary, f.name, "another accessor has the file locked: %w", ctx.Err())
+			return failure(blockio.ErrTimeout, ErrBoundary, f.name, "another accessor has the file locked: %w", ctx.Err())
 		}
 	}
 	f.locked = true
@@ -99,7 +99,7 @@ func (f *File) Unlock() error {
 		return err
 	}
 	if f.counts[store.Unlocks]++; !f.locked {
-		return failure(blockio.ErrHoldSequence, CodeBoundary, f.name, "this accessor does not have the file locked")
+		return failure(blockio.ErrHoldSequence, ErrBoundary, f.name, "this accessor does not have the file locked")
 	}
 	defer f.release()
 	return f.flush("unlock")

@@ -98,7 +98,7 @@ func TestRecoveryOfAppendixE(t *testing.T) {
 	require.NoError(t, blocks.Close())
 
 	_, err = Open(volume, fileName, blockio.Input)
-	require.ErrorIs(t, err, CodeCrashed)
+	require.ErrorIs(t, err, ErrCrashed)
 	report := keyInfo(t, volume)
 	requireFigures(t, report, settings{
 		"# OF KEY BLOCKS": "16 11", "ROOT KEY BLOCK": "14 9", "KEYS IN B-TREE": "1000 997", "UTILIZATION": "52.1 68.6", "VALUES DELETED": "10 10",
@@ -111,7 +111,7 @@ func TestRecoveryOfAppendixE(t *testing.T) {
 	})
 	f := open(t, volume, blockio.IO)
 	require.Equal(t, 990, f.Label().Records)
-	require.ErrorIs(t, f.Remove(), CodeEntryMissing)
+	require.ErrorIs(t, f.Delete(), ErrEntryMissing)
 	require.NoError(t, f.Close())
 
 	reloaded, _, err := Reload(volume, fileName)
@@ -132,7 +132,7 @@ func phoneBook(t *testing.T) *File {
 func TestTwoOrders(t *testing.T) {
 	f := phoneBook(t)
 	for path, want := range [][]int{{4, 3, 2, 1, 5, 7, 6, 8, 10, 9}, {2, 7, 10, 3, 6, 5, 9, 4, 1, 8}} {
-		require.NoError(t, f.FindRank(path, -1))
+		require.NoError(t, f.StartRank(path, -1))
 		var got []int
 		for _, err := range f.All() {
 			require.NoError(t, err)
@@ -146,20 +146,20 @@ func TestTwoOrders(t *testing.T) {
 
 func TestDeleteMarks(t *testing.T) {
 	f := phoneBook(t)
-	require.NoError(t, f.Find(1, GreaterOrEqual, []byte("500-0000")))
+	require.NoError(t, f.Start(1, GreaterOrEqual, []byte("500-0000")))
 	var gone []string
 	for record, err := range f.All() {
 		require.NoError(t, err)
 		gone = append(gone, strings.Fields(string(record))[0])
-		require.NoError(t, f.Remove())
+		require.NoError(t, f.Delete())
 	}
 	require.Equal(t, []string{"CARDIN", "NOLAN", "TURNWR"}, gone)
-	require.ErrorIs(t, f.Remove(), CodeBoundary)
+	require.ErrorIs(t, f.Delete(), ErrBoundary)
 	require.Equal(t, 10, info(t, f).DataRecords)
 
 	require.NoError(t, f.Rewind())
 	require.Len(t, readAll(t, f.ReadChronological), 7)
-	require.ErrorIs(t, f.Point(4), CodeDeleted)
+	require.ErrorIs(t, f.Point(4), ErrDeleted)
 	record, err := f.ReadDirect(nil, 4)
 	require.NoError(t, err)
 	require.Equal(t, fmt.Sprintf("\xff\xff%-18s%-52s", "RDIN", "578-7018"), string(record))
@@ -168,17 +168,17 @@ func TestDeleteMarks(t *testing.T) {
 func TestPositioning(t *testing.T) {
 	names := strings.Fields("FOX ABLE DOG EASY BAKER CHARLIE")
 	f := open(t, build(t, blockio.Spec{RecordSize: 8, Key: blockio.Key{Len: 3}, Attributes: settings{"ascii": "yes"}}, names...), blockio.Input)
-	require.NoError(t, f.FindRank(0, 4))
+	require.NoError(t, f.StartRank(0, 4))
 	require.Equal(t, "EASY", next(t, f))
 
-	require.NoError(t, f.Find(0, Equal, []byte("D")))
-	require.NoError(t, f.Space(-2))
+	require.NoError(t, f.Start(0, Equal, []byte("D")))
+	require.NoError(t, f.Skip(-2))
 	atBaker := f.Bookmark()
-	require.NoError(t, f.Space(4))
+	require.NoError(t, f.Skip(4))
 	require.Equal(t, "FOX", next(t, f))
 	f.Resume(atBaker)
 	require.Equal(t, "BAKER", next(t, f))
-	require.NoError(t, f.Space(-1))
+	require.NoError(t, f.Skip(-1))
 	require.Equal(t, "BAKER", next(t, f))
 }
 

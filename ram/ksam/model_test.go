@@ -82,7 +82,7 @@ func (m *model) write(t *rapid.T) {
 	for range rapid.IntRange(1, 30).Draw(t, "count") {
 		record := m.draw(t)
 		if err := m.file.Write([]byte(record)); m.clashes(record, "") {
-			require.ErrorIs(t, err, CodeDuplicate)
+			require.ErrorIs(t, err, ErrDuplicate)
 		} else {
 			require.NoError(t, err)
 			m.arrival = append(m.arrival, record)
@@ -115,7 +115,7 @@ func (m *model) read(t *rapid.T) {
 
 func (m *model) remove(t *rapid.T) {
 	for range rapid.IntRange(1, 30).Draw(t, "count") {
-		err := m.file.Remove()
+		err := m.file.Delete()
 		if m.advance = false; m.at == len(m.entered) {
 			require.ErrorIs(t, err, io.EOF)
 			return
@@ -129,16 +129,16 @@ func (m *model) remove(t *rapid.T) {
 func (m *model) update(t *rapid.T) {
 	record := m.draw(t)
 	if m.at == len(m.entered) {
-		require.ErrorIs(t, m.file.Update([]byte(record)), CodeNoRecord)
+		require.ErrorIs(t, m.file.Rewrite([]byte(record)), ErrNoRecord)
 		return
 	}
 	old := m.ordered(m.path)[m.at]
 	if rapid.Bool().Draw(t, "same keys") {
 		record = old[:6] + record[6:]
 	}
-	err := m.file.Update([]byte(record))
+	err := m.file.Rewrite([]byte(record))
 	if m.clashes(record, old) {
-		require.ErrorIs(t, err, CodeDuplicate)
+		require.ErrorIs(t, err, ErrDuplicate)
 		return
 	}
 	require.NoError(t, err)
@@ -156,13 +156,13 @@ func (m *model) update(t *rapid.T) {
 }
 
 func (m *model) find(t *rapid.T) {
-	path, relation := rapid.IntRange(0, 1).Draw(t, "path"), Relation(rapid.IntRange(0, 2).Draw(t, "relation"))
+	path, relation := rapid.IntRange(0, 1).Draw(t, "path"), Equal+Relation(rapid.IntRange(0, 2).Draw(t, "relation"))
 	value := m.key(path, m.draw(t))[:rapid.SampledFrom([]int{1, 3, m.spec.Key.Len}).Draw(t, "length")]
 	at := slices.IndexFunc(m.ordered(path), func(r string) bool {
 		order := strings.Compare(m.key(path, r)[:len(value)], value)
 		return order == 0 && relation != Greater || order > 0 && relation != Equal
 	})
-	if err := m.file.Find(path, relation, []byte(value)); at < 0 {
+	if err := m.file.Start(path, relation, []byte(value)); at < 0 {
 		require.ErrorIs(t, err, blockio.ErrNotFound)
 	} else {
 		require.NoError(t, err)
@@ -172,7 +172,7 @@ func (m *model) find(t *rapid.T) {
 
 func (m *model) rank(t *rapid.T) {
 	path, n := rapid.IntRange(0, 1).Draw(t, "path"), rapid.IntRange(-1, len(m.entered)+1).Draw(t, "rank")
-	if err := m.file.FindRank(path, n); max(n, 0) >= len(m.entered) {
+	if err := m.file.StartRank(path, n); max(n, 0) >= len(m.entered) {
 		require.ErrorIs(t, err, io.EOF)
 	} else {
 		require.NoError(t, err)
@@ -182,7 +182,7 @@ func (m *model) rank(t *rapid.T) {
 
 func (m *model) space(t *rapid.T) {
 	count := rapid.IntRange(-40, 40).Draw(t, "displacement")
-	err := m.file.Space(count)
+	err := m.file.Skip(count)
 	if m.step(); m.at+count < 0 || m.at+count >= len(m.entered) {
 		require.ErrorIs(t, err, io.EOF)
 	} else {
@@ -214,7 +214,7 @@ func (m *model) scan(t *rapid.T) {
 		t.Skip()
 	}
 	defer m.file.Resume(m.file.Bookmark())
-	require.NoError(t, m.file.FindRank(2, -1))
+	require.NoError(t, m.file.StartRank(2, -1))
 	got := readAll(t, m.file.Read)
 	require.ElementsMatch(t, m.entered, got)
 	require.True(t, slices.IsSortedFunc(got, func(a, b string) int { return strings.Compare(m.key(2, a), m.key(2, b)) }))

@@ -53,7 +53,7 @@ func (f *File) value() []byte { return f.moving.value[:f.tree().Key.Len] }
 
 func (f *File) choose(path int) error {
 	if path < 0 || path >= len(f.keys.Trees) {
-		return failure(blockio.ErrInvalid, CodeNoKey, f.name, "there is no path %d; the file has 0 to %d", path, len(f.keys.Trees)-1)
+		return failure(blockio.ErrInvalid, ErrNoKey, f.name, "there is no path %d; the file has 0 to %d", path, len(f.keys.Trees)-1)
 	}
 	f.moving.path = path
 	return nil
@@ -128,7 +128,7 @@ func (f *File) next() error {
 // boundary is condition code CCG, with the pointers left where they have got to.
 func (f *File) boundary(what string) error {
 	f.resting, f.moving.advance = true, false
-	return failure(blockio.ErrEndOfFile, CodeBoundary, f.name, "%s", what)
+	return failure(blockio.ErrEndOfFile, ErrBoundary, f.name, "%s", what)
 }
 
 // current lends the record at the logical pointer.
@@ -138,7 +138,7 @@ func (f *File) current() (store.Record, error) {
 		return r, err
 	}
 	if !f.agrees(f.tree(), f.value(), r) {
-		return r, failure(blockio.ErrFormat, CodeDisagree, f.name, "record %d is not the one that key %d points to: reload the file",
+		return r, failure(blockio.ErrFormat, ErrDisagree, f.name, "record %d is not the one that key %d points to: reload the file",
 			r.Pointer, f.moving.path+1)
 	}
 	return r, nil

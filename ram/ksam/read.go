@@ -13,7 +13,7 @@ import (
 // look is a request that reads or positions, which a file open only for writing cannot.
 func (f *File) look(op string, counter store.Counter, work func() error) error {
 	if f.mode == blockio.Output || f.mode == blockio.Extend {
-		return failure(blockio.ErrInvalid, CodeAccess, f.name, "%s is not valid in %v mode", op, f.mode)
+		return failure(blockio.ErrInvalid, ErrAccess, f.name, "%s is not valid in %v mode", op, f.mode)
 	}
 	f.counts[counter]++
 	return f.request(op, work)
@@ -49,8 +49,11 @@ func (f *File) Read(buf []byte) ([]byte, error) {
 	})
 }
 
-// ReadKeyed returns the first record with a value of a key, which becomes the current one: FREADBYKEY.
-func (f *File) ReadKeyed(buf []byte, path int, value []byte) ([]byte, error) {
+// ReadKeyed returns the first record with a primary key, which becomes the current key: FREADBYKEY.
+func (f *File) ReadKeyed(buf, key []byte) ([]byte, error) { return f.ReadAlternate(buf, 0, key) }
+
+// ReadAlternate is ReadKeyed on any path.
+func (f *File) ReadAlternate(buf []byte, path int, value []byte) ([]byte, error) {
 	return f.lookFor("read keyed", store.KeyedReads, buf, func() (store.Record, error) {
 		if err := f.find(path, Equal, value, true); err != nil {
 			return store.Record{}, err
@@ -80,10 +83,10 @@ func (f *File) MoreDuplicates() bool { return f.more }
 // All reads on in key order to the end of the file, or to the first error. Each record is valid until the next.
 func (f *File) All() iter.Seq2[[]byte, error] { return basics.All(f.Read) }
 
-// Find goes to the first entry of a key that stands in a relation to a value: FFINDBYKEY.
+// Start goes to the first entry of a key that stands in a relation to a value: FFINDBYKEY.
 // A short value of a byte, integer or double key is generic: it is compared with as many
-// bytes of each entry. A failure is status 23, and CodeBoundary if the value is beyond either end.
-func (f *File) Find(path int, relation Relation, value []byte) error {
+// bytes of each entry. A failure is status 23, and ErrBoundary if the value is beyond either end.
+func (f *File) Start(path int, relation Relation, value []byte) error {
 	return f.look("find", store.Finds, func() error { return f.find(path, relation, value, false) })
 }
 
@@ -96,7 +99,7 @@ func (f *File) find(path int, relation Relation, value []byte, whole bool) error
 	case relation < Equal || relation > GreaterOrEqual:
 		return blockio.ErrInvalid.Withf(f.name, "there is no relation %d", int(relation))
 	case len(value) == 0 || len(value) > length || len(value) < length && (whole || !t.Key.Type.Generic()):
-		return failure(blockio.ErrLength, CodeKeyLength, f.name, "the value has %d bytes, and the %v key of path %d has %d",
+		return failure(blockio.ErrLength, ErrKeyLength, f.name, "the value has %d bytes, and the %v key of path %d has %d",
 			len(value), t.Key.Type, path, length)
 	case !t.Key.Type.Valid(value):
 		return f.notANumber(path, value)
@@ -106,26 +109,26 @@ func (f *File) find(path int, relation Relation, value []byte, whole bool) error
 	}
 	switch p.apart, p.advance = false, false; {
 	case p.place == atEnd && f.blocks.State().Records == 0:
-		return failure(blockio.ErrNotFound, CodeEmpty, f.name, "the file is empty")
+		return failure(blockio.ErrNotFound, ErrEmpty, f.name, "the file is empty")
 	case p.place == atEnd:
-		return failure(blockio.ErrNotFound, CodeBoundary, f.name, "no record has so high a key")
+		return failure(blockio.ErrNotFound, ErrBoundary, f.name, "no record has so high a key")
 	case relation != Equal || t.Compare(f.value(), value) == 0:
 		return nil
 	case t.AtFirst(&p.cursor):
-		return failure(blockio.ErrNotFound, CodeBoundary, f.name, "no record has so low a key")
+		return failure(blockio.ErrNotFound, ErrBoundary, f.name, "no record has so low a key")
 	}
-	return failure(blockio.ErrNotFound, CodeNotFound, f.name, "no record has that key")
+	return failure(blockio.ErrNotFound, ErrNotFound, f.name, "no record has that key")
 }
 
-// FindRank goes to the nth entry of a key, counted from the file's first record
+// StartRank goes to the nth entry of a key, counted from the file's first record
 // number: FFINDN. A negative n is the lowest. Every key block before it is read.
-func (f *File) FindRank(path, n int) error {
+func (f *File) StartRank(path, n int) error {
 	return f.look("find rank", store.RankFinds, func() error {
 		if err := f.choose(path); err != nil {
 			return err
 		}
 		if n >= 0 && n < f.store.FirstRecord {
-			return failure(blockio.ErrInvalid, CodeRecordNumber, f.name, "the file's records are numbered from 1")
+			return failure(blockio.ErrInvalid, ErrRecordNumber, f.name, "the file's records are numbered from 1")
 		}
 		p, t := &f.moving, f.tree()
 		if err := t.First(&p.cursor); err != nil {
@@ -135,13 +138,13 @@ func (f *File) FindRank(path, n int) error {
 		if err := f.land(t.Skip(&p.cursor, max(n, 0)-f.store.FirstRecord)); err != nil || p.place != atEnd {
 			return err
 		}
-		return failure(blockio.ErrEndOfFile, CodeBoundary, f.name, "the file has only %d records", f.blocks.State().Records)
+		return failure(blockio.ErrEndOfFile, ErrBoundary, f.name, "the file has only %d records", f.blocks.State().Records)
 	})
 }
 
-// Space moves the logical pointer on or back by some entries, from the one that Read would
+// Skip moves the logical pointer on or back by some entries, from the one that Read would
 // return: FSPACE. If it meets either end it rests there, and the error matches io.EOF.
-func (f *File) Space(count int) error {
+func (f *File) Skip(count int) error {
 	return f.look("space", store.Spaces, func() error {
 		if err := f.step(); err != nil {
 			return err
@@ -190,7 +193,7 @@ func (f *File) Pointer() (pointer int, err error) {
 func (f *File) addressed(pointer int) (store.Record, error) {
 	s := f.store
 	if pointer >= s.End() {
-		return store.Record{}, failure(blockio.ErrEndOfFile, CodeBoundary, f.name, "record pointer %d is beyond the end of file", pointer)
+		return store.Record{}, failure(blockio.ErrEndOfFile, ErrBoundary, f.name, "record pointer %d is beyond the end of file", pointer)
 	}
 	at := pointer
 	if s.Variable { // only its block can tell where a record begins
@@ -203,7 +206,7 @@ func (f *File) addressed(pointer int) (store.Record, error) {
 		}
 		at = r.Next
 	}
-	return store.Record{}, failure(blockio.ErrInvalid, CodeRecordNumber, f.name, "no record begins at pointer %d", pointer)
+	return store.Record{}, failure(blockio.ErrInvalid, ErrRecordNumber, f.name, "no record begins at pointer %d", pointer)
 }
 
 // Point sets both pointers to a record: FPOINT.
@@ -219,7 +222,7 @@ func (f *File) Point(pointer int) error {
 		case err != nil || !gone && f.moving.pointer == pointer:
 			return err
 		case r.Marked:
-			return failure(blockio.ErrNotFound, CodeDeleted, f.name, "record %d is deleted", pointer)
+			return failure(blockio.ErrNotFound, ErrDeleted, f.name, "record %d is deleted", pointer)
 		}
 		return f.entryMissing(f.moving.path, pointer)
 	})

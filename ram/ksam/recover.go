@@ -27,12 +27,12 @@ func (p pair) crashed() bool {
 }
 
 func (p pair) crashError() error {
-	return failure(blockio.ErrFormat, CodeCrashed, p.store.File.Name(),
-		"the system failed while the file was open: recover it with KEYINFO (vsdisk utility keyinfo)")
+	return failure(blockio.ErrFormat, ErrCrashed, p.store.File.Name(),
+		"the system failed while the file was open: recover it with KEYINFO (vsdisk utility ksam-keyinfo)")
 }
 
 func (p pair) reloadError() error {
-	return failure(blockio.ErrFormat, CodeEntryMissing, p.store.File.Name(),
+	return failure(blockio.ErrFormat, ErrEntryMissing, p.store.File.Name(),
 		"key values were lost in a system failure: reload the file (vsdisk utility ksam-reload)")
 }
 
@@ -219,7 +219,7 @@ func Reload(volume *blockio.Volume, name string) (records, superseded int, err e
 		return 0, 0, err
 	}
 	defer func() { err = errors.Join(err, old.Abort()) }()
-	info, err := old.Info()
+	info, err := old.Statistics()
 	if err != nil {
 		return 0, 0, err
 	}
@@ -251,7 +251,7 @@ func (f *File) copyFrom(old *File) (superseded int, err error) {
 	err = old.salvage(false, blockio.Rescuer{
 		Record: func(record []byte, _ int, _ uint16) error {
 			err := f.Write(record)
-			for path := 0; errors.Is(err, CodeDuplicate) && path < len(f.store.Keys); path++ {
+			for path := 0; errors.Is(err, ErrDuplicate) && path < len(f.store.Keys); path++ {
 				if f.supersede(path, record) {
 					superseded++
 					err = f.Write(record)

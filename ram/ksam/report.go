@@ -9,8 +9,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/internal/text"
 	"github.com/vsdisk/vsdisk/ram/ksam/internal/btree"
 	"github.com/vsdisk/vsdisk/ram/ksam/internal/keytype"
 	"github.com/vsdisk/vsdisk/ram/ksam/internal/store"
@@ -39,14 +41,14 @@ func report(out io.Writer, volume *blockio.Volume, name string, work func(*listi
 
 func (p pair) treeOf(path int) (*btree.Tree, error) {
 	if path < 0 || path >= len(p.keys.Trees) {
-		return nil, failure(blockio.ErrInvalid, CodeNoKey, p.store.File.Name(), "there is no key %d (path %d); the file has %d",
+		return nil, failure(blockio.ErrInvalid, ErrNoKey, p.store.File.Name(), "there is no key %d (path %d); the file has %d",
 			path+1, path, len(p.keys.Trees))
 	}
 	return p.keys.Trees[path], nil
 }
 
-// Statistics prints a file's keys and its control block: the VERIFY command, which checks nothing.
-func Statistics(out io.Writer, volume *blockio.Volume, name string) error {
+// ControlReport prints a file's keys and its control block: the VERIFY command, which checks nothing.
+func ControlReport(out io.Writer, volume *blockio.Volume, name string) error {
 	return report(out, volume, name, func(l *listing, p pair) error {
 		s := p.store
 		l.line("KEY TYPE    LENGTH  LOC. D KEY BF LEVEL")
@@ -230,7 +232,7 @@ func (s Subset) least(name string, key store.Key) ([]byte, error) {
 	}
 	n, err := strconv.ParseInt(s.From, 10, min(8*key.Len, 64))
 	if err != nil || !key.Type.Generic() {
-		return nil, failure(blockio.ErrInvalid, CodeKeyLength, name, "a dump of a %v key cannot start from %q: give a position", key.Type, s.From)
+		return nil, failure(blockio.ErrInvalid, ErrKeyLength, name, "a dump of a %v key cannot start from %q: give a position", key.Type, s.From)
 	}
 	return []byte{byte(n >> 24), byte(n >> 16), byte(n >> 8), byte(n)}[4-key.Len:], nil
 }
@@ -257,9 +259,9 @@ func KeyDump(out io.Writer, volume *blockio.Volume, name string, subset Subset) 
 			position++
 			started := len(rows) > 0 || position >= subset.Position && (len(least) == 0 || t.Compare(b.Key(i), least) >= 0)
 			if started && (subset.Count <= 0 || len(rows) < subset.Count) {
-				quoted := strconv.QuoteToASCII(t.Key.Type.Text(b.Key(i)))
-				rows = append(rows, row{quoted[1 : len(quoted)-1], b.Pointer(i), b.Address(), b.Count(), depth})
-				width = max(width, len(quoted)-2)
+				value := text.Printable(t.Key.Type.Text(b.Key(i)))
+				rows = append(rows, row{value, b.Pointer(i), b.Address(), b.Count(), depth})
+				width = max(width, utf8.RuneCountInString(value))
 			}
 			return nil
 		}})

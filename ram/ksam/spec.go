@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/internal/setting"
 	"github.com/vsdisk/vsdisk/ram/internal/basics"
 	"github.com/vsdisk/vsdisk/ram/ksam/internal/keytype"
 	"github.com/vsdisk/vsdisk/ram/ksam/internal/store"
@@ -20,9 +21,9 @@ const (
 	mostSectors       = 2_097_120 // in an MPE file
 )
 
-// LongestRecord returns the largest RecordSize that a file of fixed or variable records can have.
-func LongestRecord(variable bool) int {
-	if variable {
+// LongestRecord returns the largest RecordSize of a file that is otherwise like spec.
+func LongestRecord(spec blockio.Spec) int {
+	if spec.Variable {
 		return 2 * (store.MaxBlockWords - 2)
 	}
 	return 2 * store.MaxBlockWords
@@ -46,56 +47,56 @@ func (a *attributes) refuse(code Code, format string, args ...any) {
 }
 
 // ofKey returns the settings that are lists, as they apply to one key.
-func (a *attributes) ofKey(path, keys int) basics.Settings {
+func (a *attributes) ofKey(path, keys int) setting.Reader {
 	given := map[string]string{}
 	for _, name := range []string{"keytypes", "rdup", "keyblocking"} {
 		if items := strings.Split(a.values[name], ","); len(items) > keys {
-			a.refuse(CodeKeySpec, "%s has %d items, and the file %d keys", name, len(items), keys)
+			a.refuse(ErrKeySpec, "%s has %d items, and the file %d keys", name, len(items), keys)
 		} else if path < len(items) && items[path] != "" {
 			given[name] = items[path]
 		}
 	}
-	return basics.Settings{Given: given}
+	return setting.Reader{Given: given}
 }
 
 func planFor(name string, spec blockio.Spec, elastic bool) (plan, error) {
 	a := attributes{name: name, values: spec.Attributes}
 	switch {
 	case spec.Compressed || spec.Type != "":
-		a.refuse(CodeRecordSpec, "a KSAM file is neither compressed nor of a special type")
+		a.refuse(ErrRecordSpec, "a KSAM file is neither compressed nor of a special type")
 	case spec.DataPacking%100 != 0 || spec.IndexPacking%100 != 0:
-		a.refuse(CodeRecordSpec, "a KSAM file has no packing: its blocks split as they fill")
+		a.refuse(ErrRecordSpec, "a KSAM file has no packing: its blocks split as they fill")
 	case spec.Records < 0 || spec.Records > math.MaxInt32:
-		a.refuse(CodeRecordSpec, "a file cannot hold %d records", spec.Records)
+		a.refuse(ErrRecordSpec, "a file cannot hold %d records", spec.Records)
 	}
-	settings := basics.Settings{Given: spec.Attributes}
+	settings := setting.Reader{Given: spec.Attributes}
 	p := plan{records: spec.Records, Format: store.Format{
 		RecordSize: cmp.Or(spec.RecordSize, defaultRecordSize), Variable: spec.Variable, BlockFactor: 1,
 		ASCII:       settings.Flag("ascii", false),
-		FirstRecord: settings.Number("firstrec", 0, 1),
-		Labels:      settings.Number("labels", 0, store.MaxLabels),
+		FirstRecord: settings.Number("firstrec", 0, 0, 1),
+		Labels:      settings.Number("labels", 0, 0, store.MaxLabels),
 	}}
 	if !elastic {
 		p.records = cmp.Or(p.records, defaultLimit)
 	} else if p.CheckRecords() == nil {
 		p.BlockFactor = min(max(blockio.BlockSize/2/p.BlockWords(), 1), 255)
 	}
-	p.BlockFactor = settings.Number("blockfactor", p.BlockFactor, 255)
-	p.entries = max(settings.Number("keyentries", p.records, math.MaxInt32), 1)
+	p.BlockFactor = settings.Number("blockfactor", p.BlockFactor, 0, 255)
+	p.entries = max(settings.Number("keyentries", p.records, 0, math.MaxInt32), 1)
 	if settings.Err != nil {
-		a.refuse(CodeRecordSpec, "%w", settings.Err)
+		a.refuse(ErrRecordSpec, "%w", settings.Err)
 	}
 	p.readKeys(&a, append([]blockio.Key{spec.Key}, spec.Alternates...))
 
 	switch err := cmp.Or(p.CheckRecords(), p.CheckKeys()); {
 	case errors.Is(err, store.ErrRecord):
-		a.refuse(CodeRecordSpec, "%w", err)
+		a.refuse(ErrRecordSpec, "%w", err)
 	case errors.Is(err, store.ErrKey):
-		a.refuse(CodeKeySpec, "%w", err)
+		a.refuse(ErrKeySpec, "%w", err)
 	case err != nil:
-		a.refuse(CodeKeyBlocking, "%w", err)
+		a.refuse(ErrKeyBlocking, "%w", err)
 	case !elastic && max(p.DataFileSectors(p.records), p.KeyFileSectors(p.entries)) > mostSectors:
-		a.refuse(CodeRecordSpec, "the data file or the key file would have more than MPE's %d sectors", mostSectors)
+		a.refuse(ErrRecordSpec, "the data file or the key file would have more than MPE's %d sectors", mostSectors)
 	}
 	return p, a.err
 }
@@ -106,19 +107,19 @@ func (p *plan) readKeys(a *attributes, keys []blockio.Key) {
 		key := store.Key{Key: field, Random: settings.Flag("rdup", false)}
 		var err error
 		if key.Type, err = keytype.Parse(cmp.Or(settings.Given["keytypes"], keytype.Byte.String())); err != nil {
-			a.refuse(CodeKeySpec, "%w", err)
+			a.refuse(ErrKeySpec, "%w", err)
 		}
 		if key.Random && !key.Duplicates {
-			a.refuse(CodeKeySpec, "key %d is RDUP, so it must allow duplicates", path+1)
+			a.refuse(ErrKeySpec, "key %d is RDUP, so it must allow duplicates", path+1)
 		}
 		sectors := defaultKeySectors
-		if entries := settings.Number("keyblocking", -1, math.MaxInt16); entries >= 0 {
+		if entries := settings.Number("keyblocking", -1, 0, math.MaxInt16); entries >= 0 {
 			if sectors = key.SectorsFor(entries); entries < 4 || entries%2 != 0 {
-				a.refuse(CodeKeyBlocking, "the blocking of key %d is an even number from 4, not %d", path+1, entries)
+				a.refuse(ErrKeyBlocking, "the blocking of key %d is an even number from 4, not %d", path+1, entries)
 			}
 		}
 		if settings.Err != nil {
-			a.refuse(CodeKeySpec, "key %d: %w", path+1, settings.Err)
+			a.refuse(ErrKeySpec, "key %d: %w", path+1, settings.Err)
 		}
 		p.Keys, p.KeySectors = append(p.Keys, key), max(p.KeySectors, sectors)
 	}
@@ -141,7 +142,7 @@ type Sizing struct {
 	KeyFileSectors  int
 	DataFileSectors int
 	ExtentSectors   int // of the data file, in MPE's usual 8 extents
-	Blocks          int // of the volume, for both files
+	VolumeBlocks    int // for both files
 }
 
 // Size works out the space of a file that Create would make (manual, appendix B).
@@ -152,7 +153,7 @@ func Size(spec blockio.Spec) (Sizing, error) {
 	}
 	s := Sizing{
 		KeyBlockSectors: p.KeySectors, KeyFileSectors: p.KeyFileSectors(p.entries),
-		DataFileSectors: p.DataFileSectors(p.records), Blocks: p.blocks(),
+		DataFileSectors: p.DataFileSectors(p.records), VolumeBlocks: p.blocks(),
 	}
 	s.ExtentSectors = basics.CeilDiv(s.DataFileSectors, extents)
 	for path := range p.Keys {

@@ -29,7 +29,7 @@ func TestDataFileDoesNotShrinkOnDelete(t *testing.T) {
 
 	f := open(t, volume, blockio.IO)
 	for range 900 {
-		require.NoError(t, f.Remove())
+		require.NoError(t, f.Delete())
 	}
 	require.NoError(t, f.Close())
 	transfersAfter, blocksAfter := scan()
@@ -46,7 +46,7 @@ func TestKeyBlocksAreReused(t *testing.T) {
 	f := open(t, build(t, tiny, records...), blockio.IO)
 	end := info(t, f).KeyFileEOF
 	for range records {
-		require.NoError(t, f.Remove())
+		require.NoError(t, f.Delete())
 	}
 	require.Equal(t, []int{1}, info(t, f).Levels)
 	write(t, f, records...)
@@ -70,7 +70,7 @@ func TestSearchCanEndAtTheRoot(t *testing.T) {
 	for key, want := range map[int]int{63: 2, 64: 3} { // the first split sends the 64th key up
 		f := open(t, volume, blockio.Input)
 		require.Equal(t, want, testvol.Transfers(volume, func() {
-			_, err := f.ReadKeyed(nil, 0, []byte(inOrder(key)))
+			_, err := f.ReadKeyed(nil, []byte(inOrder(key)))
 			require.NoError(t, err)
 		}))
 	}
@@ -95,7 +95,7 @@ func TestReadsDoNotAllocate(t *testing.T) {
 	buf, keys := make([]byte, 200), []byte(scattered(0))
 	for path := range 2 {
 		require.Zero(t, testing.AllocsPerRun(100, func() {
-			_, err := f.ReadKeyed(buf, path, keys[100*path:][:100])
+			_, err := f.ReadAlternate(buf, path, keys[100*path:][:100])
 			for n := 0; n < 20 && err == nil; n++ {
 				_, err = f.Read(buf)
 			}

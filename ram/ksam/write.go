@@ -15,7 +15,7 @@ func (f *File) modify(op string, counter store.Counter, work func() error) error
 	updates := counter == store.Updates || counter == store.Removes
 	switch {
 	case f.mode == blockio.Input || updates && f.mode != blockio.IO && f.mode != blockio.Shared:
-		return failure(blockio.ErrInvalid, CodeAccess, f.name, "%s is not valid in %v mode", op, f.mode)
+		return failure(blockio.ErrInvalid, ErrAccess, f.name, "%s is not valid in %v mode", op, f.mode)
 	case f.mode == blockio.Shared && !f.locked:
 		return f.lockRequired()
 	}
@@ -50,7 +50,7 @@ func (f *File) modify(op string, counter store.Counter, work func() error) error
 		}
 		for _, full := range [...]error{store.ErrKeyFileFull, store.ErrDataFileFull} {
 			if errors.Is(err, full) {
-				return failure(blockio.ErrPrimaryExceeded, CodeBoundary, f.name, "%w: reload the file, or copy it to a larger one", full)
+				return failure(blockio.ErrPrimaryExceeded, ErrBoundary, f.name, "%w: reload the file, or copy it to a larger one", full)
 			}
 		}
 		return withCode(err, f.mode)
@@ -86,9 +86,9 @@ func (f *File) admit(record []byte) ([]byte, error) {
 	s := f.store
 	switch {
 	case len(record) > s.RecordSize:
-		return nil, failure(blockio.ErrLength, CodeTooLong, f.name, "the record has %d bytes, and the longest is %d", len(record), s.RecordSize)
+		return nil, failure(blockio.ErrLength, ErrTooLong, f.name, "the record has %d bytes, and the longest is %d", len(record), s.RecordSize)
 	case len(record) < s.ShortestRecord():
-		return nil, failure(blockio.ErrLength, CodeLacksKey, f.name, "the record has %d bytes, and needs %d to hold every key",
+		return nil, failure(blockio.ErrLength, ErrLacksKey, f.name, "the record has %d bytes, and needs %d to hold every key",
 			len(record), s.ShortestRecord())
 	}
 	for path, key := range s.Keys {
@@ -114,7 +114,7 @@ func (f *File) notANumber(path int, value []byte) error {
 }
 
 func (f *File) entryMissing(path, pointer int) error {
-	return failure(blockio.ErrFormat, CodeEntryMissing, f.name, "key %d has no entry for record %d: reload the file", path+1, pointer)
+	return failure(blockio.ErrFormat, ErrEntryMissing, f.name, "key %d has no entry for record %d: reload the file", path+1, pointer)
 }
 
 // Write adds a record to the end of the data file, and its values to every key: FWRITE.
@@ -128,7 +128,7 @@ func (f *File) Write(record []byte) error {
 		}
 		if f.lastWritten != nil {
 			if order := primary.Type.Compare(primary.Of(stored), f.lastWritten); order < 0 || order == 0 && !primary.Duplicates {
-				return failure(blockio.ErrSequence, CodeSequence, f.name, "the primary key is not above the one before it")
+				return failure(blockio.ErrSequence, ErrSequence, f.name, "the primary key is not above the one before it")
 			}
 		}
 		return f.add(stored)
@@ -166,7 +166,7 @@ func (f *File) index(record []byte, pointer int) error {
 	for path, t := range f.keys.Trees {
 		err := t.Insert(t.Key.Of(record), pointer)
 		if errors.Is(err, btree.ErrDuplicate) {
-			return failure(blockio.ErrDuplicate, CodeDuplicate, f.name, "a record with that key exists on path %d", path)
+			return failure(blockio.ErrDuplicate, ErrDuplicate, f.name, "a record with that key exists on path %d", path)
 		} else if err != nil {
 			return err
 		}
@@ -211,7 +211,7 @@ func (f *File) target() (store.Record, error) {
 	case err != nil:
 		return store.Record{}, err
 	case gone:
-		return store.Record{}, failure(blockio.ErrInvalid, CodeNoRecord, f.name, "the record at the pointer has been deleted or moved")
+		return store.Record{}, failure(blockio.ErrInvalid, ErrNoRecord, f.name, "the record at the pointer has been deleted or moved")
 	case f.moving.place == atEnd:
 		return store.Record{}, nil
 	}
@@ -221,9 +221,9 @@ func (f *File) target() (store.Record, error) {
 	return r, err
 }
 
-// Remove deletes the record at the logical pointer, which goes on to the next: FREMOVE.
+// Delete deletes the record at the logical pointer, which goes on to the next: FREMOVE.
 // The record stays in the data file, with FF FF for its first two bytes.
-func (f *File) Remove() error { return f.modify("remove", store.Removes, f.remove) }
+func (f *File) Delete() error { return f.modify("remove", store.Removes, f.remove) }
 
 func (f *File) remove() error {
 	r, err := f.target()
@@ -245,11 +245,11 @@ func (f *File) remove() error {
 	return f.store.Mark(r)
 }
 
-// Update replaces the record at the logical pointer: FUPDATE. If its keys and length are the
+// Rewrite replaces the record at the logical pointer: FUPDATE. If its keys and length are the
 // same, the pointer stays. Otherwise it is entered anew in every key, last among its DUP equals,
 // and the pointer goes to the record that now follows it. With a new length it moves to the
 // end of the data file.
-func (f *File) Update(record []byte) error {
+func (f *File) Rewrite(record []byte) error {
 	return f.modify("update", store.Updates, func() error {
 		stored, err := f.admit(record)
 		if err != nil {
@@ -260,7 +260,7 @@ func (f *File) Update(record []byte) error {
 			return err
 		}
 		if r.Data == nil {
-			return failure(blockio.ErrInvalid, CodeNoRecord, f.name, "the pointer is at the end of the file")
+			return failure(blockio.ErrInvalid, ErrNoRecord, f.name, "the pointer is at the end of the file")
 		}
 		if len(stored) == len(r.Data) && f.sameKeys(stored, r.Data) {
 			f.account(r.Data, -1)
@@ -299,7 +299,7 @@ func (f *File) reenter(old store.Record, record []byte) error {
 
 func (f *File) labelOffset(n int) (int, error) {
 	if n < 0 || n >= f.store.Labels {
-		return 0, failure(blockio.ErrEndOfFile, CodeBoundary, f.name, "there is no user label %d; the file has %d, numbered from 0", n, f.store.Labels)
+		return 0, failure(blockio.ErrEndOfFile, ErrBoundary, f.name, "there is no user label %d; the file has %d, numbered from 0", n, f.store.Labels)
 	}
 	return store.LabelOffset(n), nil
 }
@@ -327,7 +327,7 @@ func (f *File) WriteUserLabel(n int, label []byte) error {
 		}
 		var sector [store.SectorSize]byte
 		if copy(sector[:], label) < len(label) {
-			return failure(blockio.ErrLength, CodeTooLong, f.name, "a user label has at most %d bytes, not %d", len(sector), len(label))
+			return failure(blockio.ErrLength, ErrTooLong, f.name, "a user label has at most %d bytes, not %d", len(sector), len(label))
 		}
 		return f.store.Write(store.DataFile, offset, sector[:])
 	})

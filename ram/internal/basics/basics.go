@@ -1,6 +1,6 @@
 // Package basics is what record managers with one embedded key or none have in
-// common: checking attributes and records, reading settings, and the frame of an
-// Inspector. It keeps no state and takes no locks of its own.
+// common: checking attributes and records, and the frame of an Inspector.
+// It keeps no state and takes no locks of its own.
 package basics
 
 import (
@@ -9,8 +9,6 @@ import (
 	"io"
 	"iter"
 	"math"
-	"strconv"
-	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
 )
@@ -67,45 +65,6 @@ func CheckLength(spec *blockio.Spec, length int) error {
 		return fmt.Errorf("the record has %d bytes, and the file allows %d", length, spec.RecordSize)
 	}
 	return fmt.Errorf("the record has %d bytes, and its key ends at %d", length, spec.Key.End())
-}
-
-// Settings reads a Spec's attributes. Err is the first that was wrong; it reads as its default.
-type Settings struct {
-	Given map[string]string
-	Err   error
-}
-
-// Number returns a setting that is a whole number from 0 to most.
-func (s *Settings) Number(name string, otherwise, most int) int {
-	text, given := s.Given[name]
-	if !given {
-		return otherwise
-	}
-	n, err := strconv.Atoi(text)
-	if err != nil || n < 0 || n > most {
-		s.fail("%s is a number from 0 to %d, not %q", name, most, text)
-		return otherwise
-	}
-	return n
-}
-
-// Flag returns a setting that is yes or no.
-func (s *Settings) Flag(name string, otherwise bool) bool {
-	switch text, given := s.Given[name]; {
-	case strings.EqualFold(text, "yes") || strings.EqualFold(text, "true"):
-		return true
-	case strings.EqualFold(text, "no") || strings.EqualFold(text, "false"):
-		return false
-	case given:
-		s.fail("%s is yes or no, not %q", name, text)
-	}
-	return otherwise
-}
-
-func (s *Settings) fail(format string, args ...any) {
-	if s.Err == nil {
-		s.Err = fmt.Errorf("the setting "+format, args...)
-	}
 }
 
 // All reads to the end of a file, or to the first error. Each record is valid until the next.

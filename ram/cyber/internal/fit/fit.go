@@ -7,11 +7,9 @@ package fit
 import (
 	"cmp"
 	"errors"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/internal/setting"
 )
 
 // The organizations.
@@ -112,43 +110,8 @@ func (t *Table) Paged() bool { return t.Org == Direct || t.Org == Indexed || t.O
 // A parser reads attributes, and keeps the first complaint.
 type parser struct {
 	*Table
+	setting.Reader
 	spec blockio.Spec
-	err  error
-}
-
-func (p *parser) require(ok bool, format string, args ...any) {
-	if !ok && p.err == nil {
-		p.err = blockio.ErrSpec.Withf(p.Name, format, args...)
-	}
-}
-
-func (p *parser) given(name string) bool { return p.spec.Attributes[name] != "" }
-
-func (p *parser) number(name string, fallback, low, high int) int {
-	return p.parseNumber(name, p.spec.Attributes[name], fallback, low, high)
-}
-
-func (p *parser) parseNumber(name, text string, fallback, low, high int) int {
-	if text == "" {
-		return fallback
-	}
-	n, err := strconv.Atoi(text)
-	if err != nil || n < low || n > high {
-		p.require(false, "%s is a number from %d to %d, not %q", name, low, high, text)
-		return max(fallback, low)
-	}
-	return n
-}
-
-// choice returns one of some words; the first is the default.
-func (p *parser) choice(name string, words ...string) string {
-	return p.parseChoice(name, p.spec.Attributes[name], words...)
-}
-
-func (p *parser) parseChoice(name, text string, words ...string) string {
-	i := slices.IndexFunc(words, func(word string) bool { return strings.EqualFold(word, text) })
-	p.require(i >= 0 || text == "", "%s is one of %s, not %q", name, strings.Join(slices.Compact(slices.Sorted(slices.Values(words))), ", "), text)
-	return words[max(i, 0)]
 }
 
 // Parse makes the table of a disk file.
@@ -158,31 +121,34 @@ func Parse(name string, spec blockio.Spec) (*Table, error) { return parse(name, 
 func ParseTape(name string, spec blockio.Spec) (*Table, error) { return parse(name, spec, true) }
 
 func parse(name string, spec blockio.Spec, tape bool) (*Table, error) {
-	p := &parser{spec: spec, Table: &Table{
+	p := &parser{spec: spec, Reader: setting.Reader{Given: spec.Attributes}, Table: &Table{
 		Name: name, Org: spec.Org, MRL: spec.RecordSize,
 		DataPacking: cmp.Or(spec.DataPacking, 100), IndexPacking: cmp.Or(spec.IndexPacking, 100),
 	}}
-	p.require(p.Paged() || p.Org == Sequential || p.Org == Relative || p.Org == Standard,
+	p.Require(p.Paged() || p.Org == Sequential || p.Org == Relative || p.Org == Standard,
 		"%q is not an organization of the CYBER Record Manager", p.Org)
-	p.require(!tape || p.Org == Sequential, "only a sequential file can be on tape")
-	p.require(spec.Type == "" && !spec.Compressed, "a CYBER file has no file type and no compression; rt=Z drops trailing blanks")
-	p.require(p.MRL >= 1 && p.MRL <= LongestRecord, "a record has 1 to %d characters, not %d", LongestRecord, p.MRL)
-	p.require(min(p.DataPacking, p.IndexPacking) >= 1 && max(p.DataPacking, p.IndexPacking) <= 100, "a packing density is 1 to 100 percent")
-	p.require(spec.Records >= 0 && spec.Records < 1<<31, "a file cannot expect %d records", spec.Records)
+	p.Require(!tape || p.Org == Sequential, "only a sequential file can be on tape")
+	p.Require(spec.Type == "" && !spec.Compressed, "a CYBER file has no file type and no compression; rt=Z drops trailing blanks")
+	p.Require(p.MRL >= 1 && p.MRL <= LongestRecord, "a record has 1 to %d characters, not %d", LongestRecord, p.MRL)
+	p.Require(min(p.DataPacking, p.IndexPacking) >= 1 && max(p.DataPacking, p.IndexPacking) <= 100, "a packing density is 1 to 100 percent")
+	p.Require(spec.Records >= 0 && spec.Records < 1<<31, "a file cannot expect %d records", spec.Records)
 	for _, step := range []func(){p.code, p.records, p.keys, func() { p.blocks(tape) }} {
-		if p.err == nil {
+		if p.Err == nil {
 			step()
 		}
 	}
-	return p.Table, p.err
+	if p.Err != nil {
+		return p.Table, blockio.ErrSpec.Withf(name, "%w", p.Err)
+	}
+	return p.Table, nil
 }
 
 func (p *parser) code() {
-	set, order := p.choice("code", "bytes", "display", "display63"), p.choice("collate", "cdc", "ascii", "display")
+	set, order := p.Choice("code", "bytes", "display", "display63"), p.Choice("collate", "cdc", "ascii", "display")
 	if set != "bytes" {
 		p.Code = NewCode(set == "display63", order)
 	}
-	p.require(p.Code != nil || !p.given("collate"), "a collating sequence needs code=display")
+	p.Require(p.Code != nil || !p.Has("collate"), "a collating sequence needs code=display")
 }
 
 func (p *parser) records() {
@@ -190,11 +156,11 @@ func (p *parser) records() {
 	if p.spec.Variable || p.Org == Standard {
 		usual = "W"
 	}
-	p.RT = p.choice("rt", usual, "F", "D", "R", "T", "W", "Z")[0]
-	p.require(p.Org != Relative || p.RT == 'F', "a relative file takes fixed (F) records only")
-	p.require(p.Org != Standard || p.RT == 'W', "a standard file takes W records only")
-	p.require(p.RT != 'F' || !p.spec.Variable, "F records cannot vary in length")
-	p.MNR, p.Variable = p.number("mnr", 0, 0, p.MRL), true
+	p.RT = p.Choice("rt", usual, "F", "D", "R", "T", "W", "Z")[0]
+	p.Require(p.Org != Relative || p.RT == 'F', "a relative file takes fixed (F) records only")
+	p.Require(p.Org != Standard || p.RT == 'W', "a standard file takes W records only")
+	p.Require(p.RT != 'F' || !p.spec.Variable, "F records cannot vary in length")
+	p.MNR, p.Variable = p.Number("mnr", 0, 0, p.MRL), true
 	switch p.RT {
 	case 'F', 'W':
 		if p.Variable = p.spec.Variable; !p.Variable {
@@ -203,18 +169,18 @@ func (p *parser) records() {
 	case 'Z':
 		p.MNR, p.Variable = 0, p.Org != Sequential // only a sequential read puts the blanks back
 	case 'D':
-		p.LP, p.LL = p.number("lp", 0, 0, p.MRL), p.number("ll", 0, 1, 6)
-		p.require(p.LL > 0 && p.LP+p.LL <= p.MRL, "D records need lp and ll, the position and length of a length field within the record")
+		p.LP, p.LL = p.Number("lp", 0, 0, p.MRL), p.Number("ll", 0, 1, 6)
+		p.Require(p.LL > 0 && p.LP+p.LL <= p.MRL, "D records need lp and ll, the position and length of a length field within the record")
 		p.MNR = max(p.MNR, p.LP+p.LL)
 	case 'T':
-		p.HL, p.TL = p.number("hl", 0, 1, p.MRL), p.number("tl", 0, 1, p.MRL)
-		p.CP, p.CL = p.number("cp", 0, 0, p.MRL), p.number("cl", 0, 1, 6)
-		p.require(p.TL > 0 && p.CL > 0 && p.CP+p.CL <= p.HL,
+		p.HL, p.TL = p.Number("hl", 0, 1, p.MRL), p.Number("tl", 0, 1, p.MRL)
+		p.CP, p.CL = p.Number("cp", 0, 0, p.MRL), p.Number("cl", 0, 1, 6)
+		p.Require(p.TL > 0 && p.CL > 0 && p.CP+p.CL <= p.HL,
 			"T records need hl and tl, the header and trailer lengths, and cp and cl, the position and length of a count within the header")
 		p.MNR = max(p.MNR, p.HL)
 	case 'R':
 		mark := cmp.Or(p.spec.Attributes["rmk"], "]")
-		p.require(len(mark) == 1 && p.Code.Unwritable([]byte(mark)) < 0, "rmk is one character of the file's code, not %q", mark)
+		p.Require(len(mark) == 1 && p.Code.Unwritable([]byte(mark)) < 0, "rmk is one character of the file's code, not %q", mark)
 		p.RMK, p.MNR = mark[0], max(p.MNR, 1)
 	}
 }

@@ -153,18 +153,18 @@ func (p *parser) keys() {
 	k := &p.Key
 	longest := map[blockio.Org]int{Standard: 7, Direct: LongestKey, Indexed: LongestKey, ActualKey: 8}[p.Org]
 	if k.InRecord {
-		p.require(longest > 0, "a %s file has no key field", p.Org)
+		p.Require(longest > 0, "a %s file has no key field", p.Org)
 		p.requireField("the key", given, longest)
-		p.require(p.RT != 'R' || given.End() < p.MRL, "the key leaves no room for the record mark")
+		p.Require(p.RT != 'R' || given.End() < p.MRL, "the key leaves no room for the record mark")
 		p.MNR = max(p.MNR, given.End())
 	} else if p.Org == Standard || p.Org == Indexed {
-		k.Len = p.number("kl", 0, 1, longest)
+		k.Len = p.Number("kl", 0, 1, longest)
 	}
 	switch p.Org {
 	case Direct:
-		k.Type = p.choice("kt", "S", "I")[0]
+		k.Type = p.Choice("kt", "S", "I")[0]
 	case Indexed:
-		k.Type = p.choice("kt", "S", "I", "F")[0]
+		k.Type = p.Choice("kt", "S", "I", "F")[0]
 	case Relative, ActualKey:
 		k.Type = Ordinal
 	case Standard:
@@ -172,28 +172,28 @@ func (p *parser) keys() {
 			k.Type = Ordinal
 		}
 	}
-	p.require(k.Len > 0 || p.Org != Direct && p.Org != Indexed, "a %s file needs a key", p.Org)
+	p.Require(k.Len > 0 || p.Org != Direct && p.Org != Indexed, "a %s file needs a key", p.Org)
 	p.requireType(k)
 	if given.Duplicates {
 		k.Lists = ByArrival
-		p.require(p.Org == Indexed && len(p.spec.Alternates) == 0, "only an indexed sequential file without alternate keys can have duplicate primary keys")
+		p.Require(p.Org == Indexed && len(p.spec.Alternates) == 0, "only an indexed sequential file without alternate keys can have duplicate primary keys")
 	}
-	p.require(len(p.spec.Alternates) == 0 || p.Paged(), "a %s file has no alternate keys", p.Org)
-	p.require(len(p.spec.Alternates) <= MaxAlternates, "a file has at most %d alternate keys", MaxAlternates)
-	p.require(len(p.spec.Alternates) == 0 || k.InRecord || p.Org == ActualKey, "a file with alternate keys has its primary key in the record")
+	p.Require(len(p.spec.Alternates) == 0 || p.Paged(), "a %s file has no alternate keys", p.Org)
+	p.Require(len(p.spec.Alternates) <= MaxAlternates, "a file has at most %d alternate keys", MaxAlternates)
+	p.Require(len(p.spec.Alternates) == 0 || k.InRecord || p.Org == ActualKey, "a file with alternate keys has its primary key in the record")
 	for i := range p.spec.Alternates {
 		p.alternate(i)
 	}
 }
 
 func (p *parser) requireField(what string, k blockio.Key, longest int) {
-	p.require(k.Len >= 1 && k.Len <= longest, "%s of a %s file has 1 to %d characters, not %d", what, p.Org, longest, k.Len)
-	p.require(k.Pos >= 0 && k.Pos <= p.MRL-k.Len, "%s at %d:%d is not within a record of %d characters", what, k.Pos, k.Len, p.MRL)
+	p.Require(k.Len >= 1 && k.Len <= longest, "%s of a %s file has 1 to %d characters, not %d", what, p.Org, longest, k.Len)
+	p.Require(k.Pos >= 0 && k.Pos <= p.MRL-k.Len, "%s at %d:%d is not within a record of %d characters", what, k.Pos, k.Len, p.MRL)
 }
 
 func (p *parser) requireType(k *Key) {
-	p.require(k.Type != Floating || k.Len == 8, "a floating key has 8 bytes, not %d", k.Len)
-	p.require(p.Code == nil || k.Type == Symbolic || k.Type == Ordinal, "a binary key cannot be in display code")
+	p.Require(k.Type != Floating || k.Len == 8, "a floating key has 8 bytes, not %d", k.Len)
+	p.Require(p.Code == nil || k.Type == Symbolic || k.Type == Ordinal, "a binary key cannot be in display code")
 }
 
 // item returns an alternate key's share of an attribute that is a list. A single item is for all.
@@ -212,22 +212,22 @@ func (p *parser) alternate(i int) {
 	given := p.spec.Alternates[i]
 	p.requireField("an alternate key", given, LongestKey)
 	k := Key{Pos: given.Pos, Len: given.Len, InRecord: true, Lists: Unique, code: p.Code}
-	k.Type = p.parseChoice("kf", p.item("kf", i), "S", "I", "U", "F")[0]
-	if lists := p.parseChoice("ks", p.item("ks", i), "I", "F")[0]; given.Duplicates {
+	k.Type = p.ParseChoice("kf", p.item("kf", i), "S", "I", "U", "F")[0]
+	if lists := p.ParseChoice("ks", p.item("ks", i), "I", "F")[0]; given.Duplicates {
 		k.Lists = lists
 	}
-	k.Group = p.parseNumber("kg", p.item("kg", i), 0, 0, p.MRL)
-	k.Count = p.parseNumber("kc", p.item("kc", i), 0, 0, p.MRL)
+	k.Group = p.ParseNumber("kg", p.item("kg", i), 0, 0, p.MRL)
+	k.Count = p.ParseNumber("kc", p.item("kc", i), 0, 0, p.MRL)
 	if k.Group > 0 {
-		p.require(k.Group >= k.Len, "a repeating group of %d characters cannot hold a key of %d", k.Group, k.Len)
-		p.require(k.Count > 0 || p.RT == 'T', "a repeating group needs its count (kc), except in a T record")
-		p.require(given.End()+(k.Count-1)*k.Group <= p.MRL, "%d groups of %d characters run past the record's end", k.Count, k.Group)
+		p.Require(k.Group >= k.Len, "a repeating group of %d characters cannot hold a key of %d", k.Group, k.Len)
+		p.Require(k.Count > 0 || p.RT == 'T', "a repeating group needs its count (kc), except in a T record")
+		p.Require(given.End()+(k.Count-1)*k.Group <= p.MRL, "%d groups of %d characters run past the record's end", k.Count, k.Group)
 	}
 	p.requireType(&k)
 	taken := p.Key.InRecord && p.Key.Pos == k.Pos
 	for _, other := range p.Alternates {
 		taken = taken || other.Pos == k.Pos
 	}
-	p.require(!taken, "two keys start at position %d; read by the leading part of the longer one instead", k.Pos)
+	p.Require(!taken, "two keys start at position %d; read by the leading part of the longer one instead", k.Pos)
 	p.Alternates = append(p.Alternates, k)
 }

@@ -78,6 +78,9 @@ func (p *protocol) Read(_ <-chan struct{}, in *fuse.ReadIn, buf []byte) (fuse.Re
 		}
 		return err
 	})
+	if !status.Ok() {
+		return nil, status // go-fuse would let a result overrule the status
+	}
 	return fuse.ReadResultData(buf[:n]), status
 }
 

@@ -115,7 +115,8 @@ func TestEveryOrganizationIsEditedByEveryKindOfSave(t *testing.T) {
 
 func TestReadingTheMiddleDoesNotReadAllBeforeIt(t *testing.T) {
 	eachOrg(t, func(f *fixture, _ *org.Org, spec blockio.Spec) {
-		f.put("LIB/F", spec, strings.Join(lines(12_000), ""))
+		spec.RecordSize = 400
+		f.put("LIB/F", spec, strings.Join(lines(1200), ""))
 		assert.Zero(f, testvol.Transfers(f.volume, func() { _, _ = os.Stat(f.path("LIB/F")) }))
 		var text string
 		whole := testvol.Transfers(f.volume, func() { text = f.read("LIB/F") })

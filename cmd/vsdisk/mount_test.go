@@ -17,14 +17,22 @@ import (
 	"github.com/vsdisk/vsdisk/internal/testvol"
 )
 
-// TestMountScripts runs everyday tools on a real mount. Each script has an empty directory m for it.
-func TestMountScripts(t *testing.T) {
+// fuseFailure says why nothing can be mounted here, if so.
+func fuseFailure(t *testing.T) error {
 	server, err := fusefs.Mount(testvol.New(t), t.TempDir(), fusefs.Options{})
 	if errors.Is(err, fusefs.ErrUnavailable) {
-		t.Skip(err)
+		return err
 	}
 	require.NoError(t, err)
 	require.NoError(t, server.Unmount())
+	return nil
+}
+
+// TestMountScripts runs everyday tools on a real mount. Each script has an empty directory m for it.
+func TestMountScripts(t *testing.T) {
+	if err := fuseFailure(t); err != nil {
+		t.Skip(err)
+	}
 	goRoot, err := exec.Command("go", "env", "GOROOT").Output()
 	require.NoError(t, err)
 	testscript.Run(t, testscript.Params{

@@ -104,7 +104,10 @@ func openCyber(o *Org, in opening) (File, error) {
 	if o.Name == cyber.Sequential && in.mode == blockio.IO {
 		in.mode = blockio.Input // it is the updates that are refused
 	}
-	options := cyber.Options{Options: in.options.Options, RefuseDuplicates: o.Name == cyber.Standard}
+	options := cyber.Options{Options: in.options.Options}
+	if o.Name == cyber.Standard { // its limit is a run's, and would otherwise be the count that it was loaded with
+		options.RefuseDuplicates, options.Elastic = true, options.Elastic || !in.create
+	}
 	f, err := openWith(in, options, cyber.CreateWith, cyber.OpenWith)
 	if err != nil {
 		return nil, err

@@ -59,6 +59,13 @@ func TestCyberUtilities(t *testing.T) {
 	require.Equal(t, org.Record{Data: []byte("b2ab")}, record)
 }
 
+func TestCyberStandardTakesMoreThanItWasLoadedWith(t *testing.T) {
+	volume := volumeWith(t, blockio.Spec{Org: cyber.Standard, RecordSize: 1, Key: blockio.Key{Len: 1}, Records: 1}, "a")
+	f, err := org.Open(volume, fileName, blockio.IO, org.Options{})
+	require.NoError(t, err)
+	require.NoError(t, f.Write([]byte("b"), org.At{}))
+}
+
 func TestCyberRelativeKeepsItsPlaceThroughAWrite(t *testing.T) {
 	volume := volumeWith(t, blockio.Spec{Org: cyber.Relative, RecordSize: 1}, "a", "b")
 	f, err := org.Open(volume, fileName, blockio.IO, elastic)

@@ -8,6 +8,7 @@ import (
 	"github.com/vsdisk/vsdisk/ram/cyber/internal/fit"
 	"github.com/vsdisk/vsdisk/ram/cyber/internal/method"
 	"github.com/vsdisk/vsdisk/ram/cyber/internal/store"
+	"github.com/vsdisk/vsdisk/ram/internal/basics"
 )
 
 // A File is an open file on a disk.
@@ -256,7 +257,16 @@ func Inspect(blocks *blockio.File) blockio.Inspector {
 	}
 	core := method.New(blocks, t, nil)
 	core.Observing = true
-	return struct{ blockio.Inspector }{core}
+	return inspector{core, blocks}
+}
+
+type inspector struct {
+	blockio.Inspector
+	blocks *blockio.File
+}
+
+func (in inspector) Salvage(to blockio.Rescuer) error {
+	return basics.Counted(in.blocks, to, in.Inspector.Salvage)
 }
 
 // unreadable inspects a file whose label makes no sense.

@@ -96,7 +96,9 @@ func (in inspector) Verify() error {
 	})
 }
 
-func (in inspector) Salvage(to blockio.Rescuer) error {
+func (in inspector) Salvage(to blockio.Rescuer) error { return basics.Counted(in.file, to, in.salvage) }
+
+func (in inspector) salvage(to blockio.Rescuer) error {
 	var file structure
 	var units int
 	err := observe(in.file, func(_ *store, org organization) error {

@@ -206,6 +206,9 @@ func (n *numbered) rescue(unit int, keep basics.Keeper) string {
 	if first == 0 {
 		return ""
 	}
+	if first == last {
+		return fmt.Sprintf("any record with number %d", first)
+	}
 	return fmt.Sprintf("records among numbers %d to %d", first, last)
 }
 

@@ -17,7 +17,9 @@ func Inspect(f *blockio.File) blockio.Inspector { return inspector{f} }
 type inspector struct{ file *blockio.File }
 
 // Salvage goes by what each block says that it is, so it can do without the information block too.
-func (in inspector) Salvage(to blockio.Rescuer) error {
+func (in inspector) Salvage(to blockio.Rescuer) error { return basics.Counted(in.file, to, in.salvage) }
+
+func (in inspector) salvage(to blockio.Rescuer) error {
 	var s *store
 	var last int
 	var mapped bool

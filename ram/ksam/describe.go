@@ -81,7 +81,7 @@ func (in *inspector) Describe(block int) (blockio.Description, error) {
 		switch {
 		case block == 0:
 			d.offset, d.Role = 0, "control"
-			d.Summary = fmt.Sprintf("%d keys, %d data records", len(p.store.Keys), p.store.Get(store.Records))
+			d.Summary = fmt.Sprintf("keys: %d, data records: %d", len(p.store.Keys), p.store.Get(store.Records))
 			for _, field := range p.store.ControlFields() {
 				d.name(field)
 			}

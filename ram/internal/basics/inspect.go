@@ -115,3 +115,23 @@ func Salvage(f *blockio.File, first, last int, to blockio.Rescuer, rescue func(u
 	}
 	return nil
 }
+
+// Counted runs a salvage, and passes on its losses only if what it saved falls short of
+// the label's tally: an unreadable block may have been an index, or empty.
+func Counted(f *blockio.File, to blockio.Rescuer, salvage func(blockio.Rescuer) error) error {
+	var saved blockio.Tally
+	var losses []string
+	err := salvage(blockio.Rescuer{
+		Record: func(record []byte, number int, mask uint16) error {
+			saved.Add(record)
+			return to.Record(record, number, mask)
+		},
+		Lost: func(what string) { losses = append(losses, what) },
+	})
+	if label := f.Label(); err != nil || label.Unverified || label.Tally != saved {
+		for _, what := range losses {
+			to.Lost(what)
+		}
+	}
+	return err
+}

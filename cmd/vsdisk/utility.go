@@ -17,9 +17,9 @@ func init() { commands = append(commands, utilityCommand) }
 
 func utilityCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:     "utility [NAME [IMAGE FILE] [SETTING=VALUE]...]",
-		Short:   "Run a report or program that came with a record manager",
-		Long:    "Run a report or program that came with a record manager. With no name, list them and their settings.\n" +
+		Use:   "utility [NAME [IMAGE FILE] [SETTING=VALUE]...]",
+		Short: "Run a report or program that came with a record manager",
+		Long: "Run a report or program that came with a record manager. With no name, list them and their settings.\n" +
 			"The manager may be left out of a name that no other has: keyinfo is ksam-keyinfo.",
 		Example: "  vsdisk utility\n  vsdisk utility ksam-keyinfo zoo.img ZOO/HP",
 		GroupID: insideGroup,

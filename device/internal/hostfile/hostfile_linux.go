@@ -1,6 +1,7 @@
 package hostfile
 
 import (
+	"errors"
 	"os"
 
 	"golang.org/x/sys/unix"
@@ -8,7 +9,12 @@ import (
 
 // Sync makes the data written so far durable, and the file's length with it.
 func (f *File) Sync() error {
-	return os.NewSyscallError("fdatasync", unix.Fdatasync(int(f.Fd())))
+	for {
+		// A signal can interrupt it on a network or FUSE file system.
+		if err := unix.Fdatasync(int(f.Fd())); !errors.Is(err, unix.EINTR) {
+			return os.NewSyscallError("fdatasync", err)
+		}
+	}
 }
 
 // Punch gives a stretch that no longer matters back to the host. It only saves

@@ -21,6 +21,9 @@ func lock(f *os.File, shared bool) error {
 	return os.NewSyscallError("flock", err)
 }
 
+// unlock does not wait for the close: a child process shares the lock from its fork to its exec.
+func unlock(f *os.File) { _ = unix.Flock(int(f.Fd()), unix.LOCK_UN) }
+
 func mapFile(f *os.File, size int) ([]byte, error) {
 	data, err := unix.Mmap(int(f.Fd()), 0, size, unix.PROT_READ, unix.MAP_SHARED)
 	return data, os.NewSyscallError("mmap", err)
@@ -31,8 +34,14 @@ func unmap(data []byte) error { return os.NewSyscallError("munmap", unix.Munmap(
 // syncFolder makes a new name in the folder durable.
 func syncFolder(path string) error {
 	folder, err := os.Open(path)
+	if errors.Is(err, os.ErrPermission) { // a folder may be written and not read
+		return nil
+	}
 	if err != nil {
 		return err
 	}
-	return errors.Join(folder.Sync(), folder.Close())
+	if err = folder.Sync(); errors.Is(err, unix.EINVAL) { // not every file system syncs folders
+		err = nil
+	}
+	return errors.Join(err, folder.Close())
 }

@@ -21,6 +21,9 @@ func lock(f *os.File, shared bool) error {
 	return os.NewSyscallError("LockFileEx", err)
 }
 
+// unlock has nothing to do: closing the file ends the lock.
+func unlock(*os.File) {}
+
 func mapFile(f *os.File, size int) ([]byte, error) {
 	mapping, err := windows.CreateFileMapping(windows.Handle(f.Fd()), nil, windows.PAGE_READONLY,
 		uint32(uint64(size)>>32), uint32(size), nil)

@@ -210,7 +210,8 @@ func (v *Volume) remove(e *entry) error {
 }
 
 // Rename gives a file a new name, in any library, or renames a library. A file
-// that has the new name is scratched in the same step if replace is set.
+// that has the new name is scratched in the same step if replace is set. A temporary
+// file that is renamed is temporary no longer.
 func (v *Volume) Rename(oldName, newName string, replace bool) error {
 	return v.changeDirectory(oldName, func() error {
 		e, err := v.find(oldName)
@@ -289,6 +290,7 @@ func (v *Volume) list(e *entry, name string, replace, inherit bool) error {
 	if e.listed {
 		v.unlist(e)
 	}
+	e.temporary = e.temporary && fold(name) == fold(e.path)
 	v.enter(e, v.libraryFor(libraryName), file)
 	return v.storeAndCommit(e)
 }
@@ -302,7 +304,7 @@ func (v *Volume) cellsToList(e *entry, library, file string, old *entry) int {
 		cells -= len(old.cells)
 	}
 	if l := v.libraries[fold(library)]; l == nil || len(l.cells) == 0 {
-		cells += libraryCells
+		cells = max(cells, 0) + libraryCells // the library is stored before the file frees any
 	}
 	return cells
 }

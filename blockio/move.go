@@ -150,6 +150,11 @@ func (v *Volume) copyExtent(owner *entry, from, to space.Extent) error {
 			return ErrIO.Withf(owner.path, "block %d of the drive cannot be moved to make room: %w", from.Start+i, err)
 		}
 	}
+	for i, data := range blocks {
+		if data == nil { // or a blank block would pass for whatever lay in its new place
+			v.channel.Discard(to.Start+i, 1)
+		}
+	}
 	if written == 0 {
 		return nil
 	}

@@ -123,8 +123,7 @@ func (v *Volume) Create(name string, spec Spec, options Options) (f *File, err e
 		e.spec, e.path = spec, name
 		kind := name[strings.LastIndexByte(name, '/')+1:]
 		if kind == "#" || kind == "##" {
-			v.works++
-			e.temporary, e.path = true, fmt.Sprintf("%s/WORK%04d", workLibrary, v.works)
+			e.temporary, e.path = true, v.nextWorkName()
 		}
 		if name != "" {
 			old, err := v.vacancy(e, e.path, options.Replace)
@@ -149,6 +148,17 @@ func (v *Volume) Create(name string, spec Spec, options Options) (f *File, err e
 		return nil
 	})
 	return f, err
+}
+
+// nextWorkName passes over the names that lasting files have taken.
+func (v *Volume) nextWorkName() string {
+	for {
+		v.works++
+		file := fmt.Sprintf("WORK%04d", v.works)
+		if name := workLibrary + "/" + file; v.lookUp(workLibrary, file) == nil && v.creating[name] == nil {
+			return name
+		}
+	}
 }
 
 // overwriteWhole opens an unlabelled volume to be written from its first block.
@@ -285,7 +295,7 @@ func (f *File) Close() error {
 		if f.entry.kind == journalEntry {
 			err = f.volume.erase(f.entry)
 		}
-		return errors.Join(err, f.finish())
+		return cmp.Or(err, f.finish())
 	})
 }
 

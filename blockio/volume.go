@@ -198,8 +198,11 @@ func (v *Volume) Sync() error { return v.do("", func() error { return v.commit(t
 // except that one being created is dropped. Closing again does nothing.
 func (v *Volume) Close() error {
 	defer v.channel.Release()
-	if v.channel.Do(func() error { return nil }) != nil {
-		return nil // closed before; or stopped, which a request or the disk's Close reports
+	switch err := v.channel.Do(func() error { return nil }); {
+	case errors.Is(err, fs.ErrClosed), errors.Is(err, device.ErrPowerOff):
+		return nil // unmounted before, or by a simulated power cut
+	case err != nil:
+		return withStatus("", err) // it has stopped, and what followed its last commit is lost
 	}
 	return v.do("", func() error {
 		v.closed = true

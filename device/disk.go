@@ -221,5 +221,5 @@ func mappingFault(panicked any) error {
 	if _, ok := panicked.(interface{ Addr() uintptr }); !ok {
 		panic(panicked)
 	}
-	return errors.New("the image file has shrunk while in use, or the host cannot read it")
+	return errors.New("the image file has shrunk while in use, or the host cannot read it or has no space left")
 }

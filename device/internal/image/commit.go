@@ -256,7 +256,11 @@ func (s *Store) Close() error {
 }
 
 func (s *Store) finish() error {
-	if s.volatile || s.checkSize() != nil {
+	if s.volatile {
+		return nil
+	}
+	if s.checkSize() != nil {
+		s.punchFresh()
 		return s.failed
 	}
 	if len(s.edits)+len(s.fresh) > 0 {
@@ -271,6 +275,23 @@ func (s *Store) finish() error {
 	return nil
 }
 
+// punchFresh gives back the space of blocks that no commit will now vouch for, so
+// that a write which filled the host's disk does not leave it full.
+func (s *Store) punchFresh() {
+	if s.journal.discarded > s.journal.synced {
+		return // a crash could bring back what they held before
+	}
+	slices.Sort(s.fresh)
+	for rest := s.fresh; len(rest) > 0; {
+		count := 1
+		for count < len(rest) && rest[count] == rest[count-1]+1 {
+			count++
+		}
+		s.file.Punch(s.at.blocks+int64(rest[0])*blockSize, int64(count)*blockSize)
+		rest = rest[count:]
+	}
+}
+
 func (s *Store) syncJournal() error {
 	if s.journal.synced == s.journal.tail {
 		return nil
@@ -279,8 +300,10 @@ func (s *Store) syncJournal() error {
 }
 
 func (s *Store) sync() error {
-	s.journal.synced = s.journal.tail
-	return s.fail(s.file.Sync())
+	if s.fail(s.file.Sync()) == nil {
+		s.journal.synced = s.journal.tail
+	}
+	return s.failed
 }
 
 func (s *Store) write(data []byte, offset int64) error {

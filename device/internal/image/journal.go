@@ -201,7 +201,9 @@ func (s *Store) applyPatch(op byte, block int, check uint32, body []byte) (rest 
 	b := s.table.at(block)
 	if b.slot == none {
 		b.slot = s.memory.take()
-		copy(s.memory.at(b.slot), s.home(block))
+		if op == opPatch { // the home of a filled block may be a hole
+			copy(s.memory.at(b.slot), s.home(block))
+		}
 		s.resident = append(s.resident, int32(block))
 	}
 	data := s.memory.at(b.slot)

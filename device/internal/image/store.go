@@ -62,6 +62,8 @@ type Store struct {
 	discards []span
 	resident []int32 // committed blocks in memory, not yet home; may repeat
 
+	checks [hostPage]byte // the page that storedChecks lends
+
 	journal journal
 	staging []byte // runs of blocks on their way home
 
@@ -99,7 +101,7 @@ func Open(file File, readOnly bool, memory int64) (*Store, geometry.Disk, error)
 	if s.mapped, err = file.Map(at.journal); err != nil {
 		return nil, profile, err
 	}
-	s.table = newTable(profile.Blocks(), s.mapped[at.checks:at.blocks])
+	s.table = newTable(profile.Blocks(), s.storedChecks)
 	if err := s.replay(size); err != nil {
 		return nil, profile, err
 	}
@@ -115,6 +117,16 @@ func Open(file File, readOnly bool, memory int64) (*Store, geometry.Disk, error)
 		return nil, profile, err
 	}
 	return s, profile, s.checkpoint()
+}
+
+// storedChecks reads a page of check values. Most are holes, and to touch a hole
+// through the mapping takes space on a tmpfs, and faults if there is none.
+func (s *Store) storedChecks(page int) []byte {
+	offset := s.at.checks + int64(page)*hostPage
+	if _, err := s.file.ReadAt(s.checks[:], offset); err != nil {
+		return s.mapped[offset:][:hostPage] // faults, as any other block of such a file would
+	}
+	return s.checks[:]
 }
 
 // Err returns the host failure that stopped the store, if any.

@@ -25,7 +25,7 @@ const (
 // a time, so that a large, mostly empty disk costs little.
 type table struct {
 	blocks int
-	stored []byte // the image's check values; nil in memory
+	stored func(page int) []byte // lends the image's check values; nil in memory
 	pages  []*tablePage
 }
 
@@ -36,7 +36,7 @@ type tablePage struct {
 	touched bool // differs from the stored page
 }
 
-func newTable(blocks int, stored []byte) table {
+func newTable(blocks int, stored func(page int) []byte) table {
 	return table{blocks: blocks, stored: stored, pages: make([]*tablePage, (blocks+pageEntries-1)/pageEntries)}
 }
 
@@ -51,8 +51,9 @@ func (t *table) at(block int) *entry {
 func (t *table) load(number int) *tablePage {
 	page := new(tablePage)
 	if t.stored != nil {
+		stored := t.stored(number)
 		for i := range page.entries {
-			page.entries[i].check = be.Uint32(t.stored[number*hostPage+4*i:])
+			page.entries[i].check = be.Uint32(stored[4*i:])
 		}
 	}
 	t.pages[number] = page
@@ -66,7 +67,7 @@ func (t *table) touch(block int) { t.pages[block/pageEntries].touched = true }
 // without loading a page that has nothing in it.
 func (t *table) blankAhead(block int) int {
 	number := block / pageEntries
-	if t.pages[number] == nil && (t.stored == nil || bytes.Count(t.stored[number*hostPage:][:hostPage], []byte{0}) == hostPage) {
+	if t.pages[number] == nil && (t.stored == nil || bytes.Count(t.stored(number), []byte{0}) == hostPage) {
 		return pageEntries - block%pageEntries
 	}
 	if b := t.at(block); b.check == blank && b.slot == none {

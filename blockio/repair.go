@@ -1,6 +1,7 @@
 package blockio
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 
@@ -41,6 +42,35 @@ func (v *Volume) Damage() (faults []string, err error) {
 		return nil
 	})
 	return faults, err
+}
+
+// nameless is the name of a volume that has lost its own.
+const nameless = "LOST"
+
+// searchVTOC does without the volume label, whose two copies are neighbours and so
+// can be lost together. Each page of the VTOC says which it is. It gives up unless
+// it finds each exactly twice, since a file's blocks could look like pages too.
+func (v *Volume) searchVTOC(flaw error) error {
+	places := map[int][]int{}
+	for block := copies; block < v.disk.Blocks(); block++ {
+		// A damaged page counts: it still marks its place.
+		if data, _ := v.channel.Read(block); bytes.HasPrefix(data, []byte(pageMagic)) {
+			n := int(be.Uint32(data[len(pageMagic):]))
+			places[n] = append(places[n], block)
+		}
+	}
+	for n := range max(len(places), 1) {
+		if len(places[n]) != copies || len(v.vtoc.extents)+copies > vtocExtentSlots {
+			return fmt.Errorf("both copies of the volume label are damaged (%w), and the VTOC cannot be found without it: "+
+				"restore a copy of the image, or save its blocks with --novtoc", flaw)
+		}
+		for i, block := range places[n] {
+			v.vtoc.extents = v.vtoc.extents.Moved(copies*n+i, space.Extent{Start: block, Count: 1})
+		}
+	}
+	v.name = nameless
+	v.damagef("both copies of the volume label are damaged, and the volume's name is lost; it is now %s (%v)", nameless, flaw)
+	return nil
 }
 
 // Repair writes the volume label and the VTOC afresh from what could be read, and

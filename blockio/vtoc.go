@@ -135,7 +135,7 @@ func (v *Volume) readVolumeLabel() error {
 	data, flaw := v.readTwin(labelTwin)
 	switch {
 	case data == nil && errors.Is(flaw, device.ErrDamaged):
-		return fmt.Errorf("both copies of the volume label are damaged: %w", flaw)
+		return v.searchVTOC(flaw)
 	case data == nil:
 		return ErrNoLabel
 	case be.Uint16(data[8:]) > volumeVersion:

@@ -25,6 +25,8 @@ func (in *inspector) Salvage(to blockio.Rescuer) error {
 			return err
 		}
 	}
+	losses := losses{label: &label, roles: roles, tell: to.Lost}
+	defer losses.flush()
 	for block := range label.UsedBlocks {
 		if roles != nil && roles[block].kind == otherRole {
 			continue
@@ -39,7 +41,7 @@ func (in *inspector) Salvage(to blockio.Rescuer) error {
 			return err
 		}
 		if damage != nil {
-			to.Lost(describeLoss(&label.Spec, label.State, block, roles, len(records)))
+			losses.add(block, len(records))
 			if label.Spec.Type == blockio.Plain { // zeros keep the rest in its place
 				records = []rescued{{record: make([]byte, blockio.BlockSize)}}
 			}
@@ -76,23 +78,50 @@ func rescueBlock(f *blockio.File, state blockio.State, block int) (records []res
 	return records, damage
 }
 
-func describeLoss(spec *blockio.Spec, state blockio.State, block int, roles []role, saved int) string {
-	what := "its records"
+// losses tells of neighbouring lost blocks in one sentence, so that the list for
+// an image that was cut short stays short.
+type losses struct {
+	label        *blockio.Label
+	roles        []role
+	tell         func(string)
+	first, count int // blocks not yet told of
+}
+
+func (l *losses) add(block, saved int) {
+	if block != l.first+l.count {
+		l.flush()
+	}
 	switch {
 	case saved > 0:
-		what = fmt.Sprintf("all but %d of its records", saved)
-	case roles != nil && roles[block].kind == unknownRole:
-		what = "any records that it held"
-	case roles != nil && roles[block].keys != "":
-		what = "the records " + roles[block].keys
+		l.flush()
+		l.tell(fmt.Sprintf("block %d: all but %d of its records", block, saved))
+	case l.roles != nil && l.roles[block].keys != "":
+		l.flush()
+		l.tell(fmt.Sprintf("block %d: the records %s", block, l.roles[block].keys))
+	default:
+		l.first, l.count = block-l.count, l.count+1
+	}
+}
+
+func (l *losses) flush() {
+	if l.count == 0 {
+		return
+	}
+	spec, end := &l.label.Spec, l.first+l.count
+	where, what := fmt.Sprintf("block %d", l.first), "any records that it held"
+	if l.count > 1 {
+		where, what = fmt.Sprintf("blocks %d to %d", l.first, end-1), "any records that they held"
+	}
+	switch {
 	case spec.Type == blockio.Plain:
-		what = fmt.Sprintf("bytes %d to %d, which become zeros", int64(block)*blockio.BlockSize, min(int64(block+1)*blockio.BlockSize, state.PlainSize())-1)
+		what = fmt.Sprintf("bytes %d to %d, which become zeros", int64(l.first)*blockio.BlockSize, min(int64(end)*blockio.BlockSize, l.label.PlainSize())-1)
 	case spec.Org == blockio.Relative:
 		perBlock := SlotsOf(spec).PerBlock()
-		what = fmt.Sprintf("slots %d to %d", block*perBlock+1, (block+1)*perBlock)
+		what = fmt.Sprintf("slots %d to %d", l.first*perBlock+1, end*perBlock)
 	case spec.Org == blockio.Consecutive && !spec.Variable:
 		perBlock := blockio.BlockSize / spec.RecordSize
-		what = fmt.Sprintf("records %d to %d", block*perBlock+1, min((block+1)*perBlock, state.Records))
+		what = fmt.Sprintf("records %d to %d", l.first*perBlock+1, min(end*perBlock, l.label.Records))
 	}
-	return fmt.Sprintf("block %d: %s", block, what)
+	l.tell(where + ": " + what)
+	l.count = 0
 }

@@ -62,6 +62,9 @@ func cpCommand() *cobra.Command {
 			return err
 		}
 		target.Volume, target.Name = to, destination(toName, label.Name)
+		if err := lastingName(target.Name); err != nil {
+			return err
+		}
 		if byRecords || *reorganize && label.Spec.Type != blockio.Plain {
 			return target.CopyRecords(original, func(warning string) { warnf("%s: %s", label.Name, warning) })
 		}

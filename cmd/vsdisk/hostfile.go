@@ -11,8 +11,9 @@ import (
 
 // An input is a host file, or standard input, being read.
 type input struct {
-	*os.File
-	size int64 // 0 if it is not known
+	file  *os.File
+	size  int64  // 0 if it is not known, or reading does not begin at the start
+	ahead []byte // read from a pipe and not yet handed on
 }
 
 func openInput(path string) (*input, error) {
@@ -30,11 +31,38 @@ func openInput(path string) (*input, error) {
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	in := &input{File: file}
-	if info.Mode().IsRegular() {
+	in := &input{file: file}
+	// A script may have read a heading from standard input already.
+	if at, err := file.Seek(0, io.SeekCurrent); err == nil && at == 0 && info.Mode().IsRegular() {
 		in.size = info.Size()
 	}
 	return in, nil
+}
+
+func (in *input) Read(p []byte) (int, error) {
+	if len(in.ahead) == 0 {
+		return in.file.Read(p)
+	}
+	n := copy(p, in.ahead)
+	in.ahead = in.ahead[n:]
+	return n, nil
+}
+
+func (in *input) Seek(offset int64, whence int) (int64, error) { return in.file.Seek(offset, whence) }
+
+func (in *input) Close() error { return in.file.Close() }
+
+// await returns once a pipe has begun to flow, or has ended.
+func (in *input) await() error {
+	if in.size > 0 {
+		return nil
+	}
+	first := make([]byte, 1)
+	n, err := in.file.Read(first)
+	if in.ahead = first[:n]; errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
 }
 
 // spool copies a pipe to a temporary file, so that it can be read twice.
@@ -47,9 +75,9 @@ func (in *input) spool() error {
 		return err
 	}
 	_ = os.Remove(file.Name()) // where the system allows that, not even a kill leaves it behind
-	pipe := in.File
-	in.File = file
-	in.size, err = io.Copy(file, pipe)
+	pipe := in.file
+	in.size, err = io.Copy(file, in)
+	in.file = file
 	_, seekErr := file.Seek(0, io.SeekStart)
 	return cmp.Or(err, seekErr, pipe.Close())
 }
@@ -57,10 +85,11 @@ func (in *input) spool() error {
 // writeOutput sends what write produces to standard output, or to a host file.
 // A file that had contents keeps them unless write succeeds.
 func writeOutput(path string, write func(io.Writer) error) error {
-	if path == "-" {
+	info, err := os.Stat(path)
+	// To replace the file behind /dev/stdout would lose what >> was to keep.
+	if stdout, _ := os.Stdout.Stat(); path == "-" || err == nil && os.SameFile(info, stdout) {
 		return write(os.Stdout)
 	}
-	info, err := os.Stat(path)
 	if err == nil && !info.Mode().IsRegular() {
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
@@ -75,7 +104,8 @@ func writeOutput(path string, write func(io.Writer) error) error {
 			return err
 		}
 	}
-	draft := fmt.Sprintf("%s.partial-%d", path, os.Getpid())
+	folder, name := filepath.Split(path)
+	draft := fmt.Sprintf("%s%.50s.partial-%d", folder, name, os.Getpid()) // the name may be as long as the host allows
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, errors.Unwrap(err))

@@ -127,6 +127,22 @@ func (d *drives) openDisk(path string, readOnly bool) (*blockio.Volume, error) {
 	return disk, nil
 }
 
+// spareLabelled keeps --novtoc from writing over a volume's label, and so all its files.
+func (d *drives) spareLabelled(path string) error {
+	if !d.novtoc {
+		return nil
+	}
+	disk, err := device.OpenDisk(path, device.Options{ReadOnly: true})
+	if err != nil {
+		return nil //nolint:nilerr // it is a sector dump, or the real open will say what is wrong
+	}
+	if volume, err := blockio.Mount(disk); err == nil {
+		return errors.Join(fmt.Errorf("%s: --novtoc would write over volume %s and all its files; "+
+			"leave it out, or wipe the disk with init --novtoc --force", path, volume.Name()), disk.Close())
+	}
+	return disk.Close()
+}
+
 // openDump takes a sector dump for a diskette, or for a longer drive of the default kind.
 func openDump(path string, options device.Options) (*device.Disk, error) {
 	profile, err := geometry.LookupDisk("2270v")

@@ -29,7 +29,11 @@ func mvCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		err = volume.Rename(args[1], destination(args[2], label.Name), *force)
+		name := destination(args[2], label.Name)
+		if err := lastingName(name); err != nil {
+			return err
+		}
+		err = volume.Rename(args[1], name, *force)
 		if errors.Is(err, blockio.ErrExist) && label.Spec.Org != "" {
 			return fmt.Errorf("%w; --force replaces it", err)
 		}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/internal/store"
 	"github.com/vsdisk/vsdisk/internal/text"
 )
@@ -65,14 +67,8 @@ func (flags *putFlags) put(d *drives, args []string) (err error) {
 	}
 	defer func() { err = errors.Join(err, in.Close()) }()
 	asText := !flags.blocks && (flags.shapesRecords() || flags.tape.wantsRecords() || flags.csv || flags.rdw || flags.escaped || flags.charset != "" || flags.from != "")
-	if asText {
-		// Before the image is locked: the pipe may come from a command that has it open.
-		if err := in.spool(); err != nil {
-			return err
-		}
-	}
-	var tape *blockio.TapeVolume
-	if target.Volume, tape, err = flags.tape.openOne(d, args[0], false); err != nil {
+	tape, err := flags.openFor(d, &target, args[0], in, asText)
+	if err != nil {
 		return err
 	}
 	target.Name = blockio.UpperName(args[2])
@@ -81,8 +77,8 @@ func (flags *putFlags) put(d *drives, args []string) (err error) {
 			return err
 		}
 		defer func() { err = flags.tape.afterWriting(tape, asText, err) }()
-	} else if name := target.Name[strings.LastIndexByte(target.Name, '/')+1:]; name == "" || name == "#" || name == "##" {
-		return usagef("%q does not name a file that would last; name it LIBRARY/FILE", args[2])
+	} else if err := lastingName(args[2]); err != nil {
+		return err
 	}
 	bar := newProgress("put", in.size)
 	defer bar.finish()
@@ -104,6 +100,34 @@ func (flags *putFlags) put(d *drives, args []string) (err error) {
 		return fmt.Errorf("%s: %w", args[1], err)
 	}
 	return err
+}
+
+// openFor opens the image, but not before a pipe has begun to flow. That may come
+// from a command that reads the image: locked out, it would end with no output,
+// and an empty file would take the old one's place.
+func (flags *putFlags) openFor(d *drives, target *store.Target, path string, in *input, asText bool) (tape *blockio.TapeVolume, err error) {
+	prepare := in.await
+	if asText {
+		prepare = in.spool
+	}
+	if err := cmp.Or(prepare(), d.spareLabelled(path)); err != nil {
+		return nil, err
+	}
+	target.Volume, tape, err = flags.tape.openOne(d, path, false)
+	if errors.Is(err, device.ErrInUse) && len(in.ahead) > 0 {
+		if err = in.spool(); err == nil {
+			target.Volume, tape, err = flags.tape.openOne(d, path, false)
+		}
+	}
+	return tape, err
+}
+
+// lastingName refuses the names that would make a work or temporary file.
+func lastingName(name string) error {
+	if file := name[strings.LastIndexByte(name, '/')+1:]; file == "" || file == "#" || file == "##" {
+		return usagef("%q does not name a file that would last; name it LIBRARY/FILE", name)
+	}
+	return nil
 }
 
 // hostText says how the host file is read, and notes the stored code page in spec.

@@ -57,6 +57,9 @@ func (c *tapeCopy) run(d *drives, flags *specFlags, from store.Original, to bloc
 	warn := func(warning string) { warnf("%s: %s", label.Name, warning) }
 	if !toTape {
 		target.Volume, target.Name = to, destination(toName, diskNameFor(source, label))
+		if err := lastingName(target.Name); err != nil {
+			return err
+		}
 		return explainTape(target.CopyWithTape(from, label, changed, warn))
 	}
 	if label.Spec.Type == blockio.Plain && c.wantsRecords() {

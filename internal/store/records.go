@@ -95,12 +95,23 @@ func (t Target) load(o *org.Org, source Source, count int) error {
 		return err
 	}
 	if keeper, ok := f.(interface{ SetRelease(bool) error }); ok && roomy {
-		err = keeper.SetRelease(false)
+		err = cmp.Or(t.roomFor(f.Label()), keeper.SetRelease(false))
 	}
 	if err == nil {
 		err = t.writeAll(o, f, source)
 	}
 	return t.finish(f, err)
+}
+
+// roomFor refuses room that the volume cannot give, or the file would take and keep all that is free.
+func (t Target) roomFor(label blockio.Label) error {
+	if disk, ok := t.Volume.(*blockio.Volume); ok {
+		if free := disk.Usage().FreeBlocks + label.AllocatedBlocks(); label.Spec.Blocks > free {
+			return blockio.ErrNoSpace.Withf(t.Name, "room for %d records takes %d blocks, and volume %s has %d free: ask for fewer",
+				t.Spec.Records, label.Spec.Blocks, disk.Name(), free)
+		}
+	}
+	return nil
 }
 
 // A newFile is one being written, by any access method.

@@ -89,6 +89,8 @@ func (t *Target) resolve() (*org.Org, error) {
 		problem = "needs a key: give --key"
 	case !o.Keyed && spec.Key.Len > 0 && o.Alternates == 0:
 		problem = "has no key"
+	case o.Name == blockio.Indexed && spec.RecordSize > 0 && keysEnd(*spec) > spec.RecordSize:
+		problem = fmt.Sprintf("has its keys within the record: they end at byte %d, and a record has %d", keysEnd(*spec), spec.RecordSize)
 	case len(spec.Alternates) > o.Alternates:
 		problem = fmt.Sprintf("has at most %d alternate keys", o.Alternates)
 	case spec.Compressed && !o.Compressed:

@@ -19,7 +19,10 @@ func (v *Volume) makeRoom(e *entry, lacking int) error {
 	if v.free.Total() < lacking {
 		// Other growing files may have taken more than they have used.
 		for _, other := range v.open {
-			if other.handles[0].releasing && other != e {
+			if other.kind == journalEntry && other != e {
+				// What a rollback has taken off its journal makes room for what it puts back.
+				v.shrink(other, other.state.UsedBlocks)
+			} else if other.handles[0].releasing && other != e {
 				v.shrink(other, max(other.state.UsedBlocks, other.reserved))
 			}
 		}

@@ -91,6 +91,9 @@ func (tx *transaction) inOrder() (files []*File) {
 
 // enlist comes before a change, outside its request.
 func (tx *transaction) enlist(f *File) (err error) {
+	if f.options.AllowUnlink {
+		return ErrInvalid.Withf(f.name, "a transaction finds its files by name after a crash, so open the file without AllowUnlink")
+	}
 	volume := f.blocks.Volume()
 	if tx.journal == nil {
 		if tx.journal, err = volume.CreateJournal(); err != nil {

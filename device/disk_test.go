@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"io/fs"
 	"log"
 	"os"
@@ -138,7 +139,7 @@ func TestImageThatShrinksWhileOpen(t *testing.T) {
 		t.Skip("a mapped file cannot shrink")
 	}
 	for name, use := range map[string]func(*blockio.Volume) error{
-		"read":  func(v *blockio.Volume) error { return view.Blocks(new(bytes.Buffer), v, "LIB/FILE") },
+		"read":  func(v *blockio.Volume) error { return view.TapeBlocks(io.Discard, v, "LIB/FILE", blockio.TapeAccess{}) },
 		"write": func(v *blockio.Volume) error { return v.CreateLibrary("NEW") },
 	} {
 		for _, size := range []int64{0, 50_000} {

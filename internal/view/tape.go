@@ -15,7 +15,7 @@ import (
 // TapeLabel returns the label of a tape file, from which Size gives that of its view on this reel.
 func TapeLabel(info blockio.TapeInfo) blockio.Label { return org.Untagged(info.Label()) }
 
-// TapeBlocks is Blocks for a file that may have further reels.
+// TapeBlocks writes a file's blocks as they lie on the medium, which may be a disk too.
 func TapeBlocks(w io.Writer, volume blockio.AnyVolume, name string, access blockio.TapeAccess) error {
 	f, err := bam.OpenWith(volume, name, blockio.Input, bam.Options{Options: inBulk, Tape: access})
 	if err != nil {

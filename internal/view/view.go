@@ -35,11 +35,6 @@ func Size(label blockio.Label) int64 {
 // inBulk is for reading a whole file, which the mount may replace meanwhile.
 var inBulk = blockio.Options{LargeBuffer: blockio.MaxTransfer, AllowUnlink: true}
 
-// Blocks writes a file's blocks as they lie on the medium.
-func Blocks(w io.Writer, volume blockio.AnyVolume, name string) error {
-	return TapeBlocks(w, volume, name, blockio.TapeAccess{})
-}
-
 // Write writes a file's view. What precedes any damage is written before the error returns.
 func Write(w io.Writer, volume blockio.AnyVolume, name string, style Style, selection Selection) (err error) {
 	if disk, ok := volume.(*blockio.Volume); ok {
@@ -105,6 +100,19 @@ func Label(disk *blockio.Volume, name string) (blockio.Label, error) {
 	return f.Label(), f.Close()
 }
 
+// verifiedLabel is Label with a tally that is right, also if BAM or PAM wrote the file and did not close it.
+func verifiedLabel(disk *blockio.Volume, name string) (blockio.Label, error) {
+	label, err := Label(disk, name)
+	if err != nil || !label.Unverified {
+		return label, err
+	}
+	f, err := org.Open(disk, name, blockio.Input, org.Options{})
+	if err != nil {
+		return label, err
+	}
+	return f.Label(), f.Close()
+}
+
 // formFor decides whether lines are escaped. A disk label's tally knows, unless the records are translated.
 func formFor(volume blockio.AnyVolume, name string, style Style) (form text.Form, err error) {
 	switch {
@@ -119,7 +127,7 @@ func formFor(volume blockio.AnyVolume, name string, style Style) (form text.Form
 		return tapeForm(tape, name, style), nil
 	}
 	if disk, ok := volume.(*blockio.Volume); ok && !style.translates() {
-		label, err := Label(disk, name)
+		label, err := verifiedLabel(disk, name)
 		if label.Awkward > 0 {
 			return text.Escaped, err
 		}

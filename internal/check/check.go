@@ -34,8 +34,8 @@ type Report struct {
 	Warnings []Finding `json:"warnings,omitempty"` // a tape's oddities that withhold no data
 }
 
-// NewReport returns a report whose lists are empty in JSON, not null.
-func NewReport() *Report {
+// newReport returns a report whose lists are empty in JSON, not null.
+func newReport() *Report {
 	return &Report{Damage: []Finding{}, Repaired: []Finding{}, Lost: []Finding{}}
 }
 
@@ -49,7 +49,7 @@ func finding(file string, err error) Finding {
 
 // Volume verifies the label, the VTOC, the extents, and every block and structure of every file.
 func Volume(volume *blockio.Volume) (*Report, error) {
-	report := NewReport()
+	report := newReport()
 	faults, err := volume.Damage()
 	if err != nil {
 		return nil, err

@@ -17,7 +17,7 @@ func Tape(volume *blockio.TapeVolume, options blockio.TapeOptions) (*Report, err
 	if err != nil {
 		return nil, err
 	}
-	report := NewReport()
+	report := newReport()
 	for _, info := range files {
 		report.Files, report.Blocks = report.Files+1, report.Blocks+info.Blocks
 		for _, warning := range info.Warnings {

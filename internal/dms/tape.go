@@ -160,9 +160,9 @@ func (t *Tape) Sync() error {
 	return nil
 }
 
-// PeekTape yields a file's blocks from all its reels, at no simulated cost and with no
+// peekTape yields a file's blocks from all its reels, at no simulated cost and with no
 // reel dismounted. It checks nothing: a reader does.
-func PeekTape(volume *blockio.TapeVolume, name string, options blockio.TapeOptions) iter.Seq2[[]byte, error] {
+func peekTape(volume *blockio.TapeVolume, name string, options blockio.TapeOptions) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
 		for section := 2; volume != nil; section++ {
 			for block, err := range volume.Peek(name) {
@@ -185,7 +185,7 @@ func PeekTape(volume *blockio.TapeVolume, name string, options blockio.TapeOptio
 	}
 }
 
-// PeekTapeRecords is PeekTape for records. It stops quietly at the first fault.
+// PeekTapeRecords is peekTape for records. It stops quietly at the first fault.
 func PeekTapeRecords(volume *blockio.TapeVolume, name string, access blockio.TapeAccess) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		info, err := StatTape(volume, name, access.TapeRecords)
@@ -196,7 +196,7 @@ func PeekTapeRecords(volume *blockio.TapeVolume, name string, access blockio.Tap
 		if info.Section > 1 {
 			records.Resume()
 		}
-		for block, err := range PeekTape(volume, name, access.TapeOptions) {
+		for block, err := range peekTape(volume, name, access.TapeOptions) {
 			if err != nil {
 				return
 			}

@@ -39,7 +39,7 @@ func WithAttribute(spec blockio.Spec, name, value string) blockio.Spec {
 
 // ParseKey reads POS:LEN, or POS:LEN:dup.
 func ParseKey(given string) (blockio.Key, error) {
-	rest, duplicates := CutDup(given)
+	rest, duplicates := cutDup(given)
 	pos, length, _ := strings.Cut(rest, ":")
 	key := blockio.Key{Duplicates: duplicates}
 	var posErr, lenErr error
@@ -51,8 +51,8 @@ func ParseKey(given string) (blockio.Key, error) {
 	return key, nil
 }
 
-// CutDup takes :dup off the end of a key or column.
-func CutDup(given string) (rest string, duplicates bool) {
+// cutDup takes :dup off the end of a key or column.
+func cutDup(given string) (rest string, duplicates bool) {
 	if cut := len(given) - len(":dup"); cut >= 0 && strings.EqualFold(given[cut:], ":dup") {
 		return given[:cut], true
 	}

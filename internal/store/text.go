@@ -84,7 +84,7 @@ func (t Target) Table(host Host, key string, alternates []string) error {
 	t.Spec = WithAttribute(t.Spec, LayoutAttribute, string(table.Layout.Bytes()))
 	t.Spec.RecordSize = table.Layout.RecordSize()
 	for i, given := range append([]string{key}, alternates...) {
-		name, duplicates := CutDup(given)
+		name, duplicates := cutDup(given)
 		if name == "" && i == 0 {
 			continue
 		}

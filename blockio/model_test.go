@@ -135,11 +135,10 @@ func FuzzVTOC(f *testing.F) {
 		if v, err = blockio.Mount(v.Disk()); err != nil {
 			return
 		}
-		if _, err := check.Repair(v); errors.Is(err, blockio.ErrNoSpace) {
+		if _, err = check.Repair(v); errors.Is(err, blockio.ErrNoSpace) {
 			return
-		} else {
-			require.NoError(t, err)
 		}
+		require.NoError(t, err)
 		requireSound(t, testvol.Remount(t, v))
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/vsdisk/vsdisk/blockio/internal/prefetch"
 	"github.com/vsdisk/vsdisk/blockio/internal/space"
 	"github.com/vsdisk/vsdisk/device"
 )
@@ -24,6 +25,7 @@ type File struct {
 	pool        *Pool
 	defaultPool bool
 	descriptors []buffer
+	expected    int               // the block last prefetched
 	inFlight    []device.Transfer // one for each extent that Start's blocks lie in
 
 	awaited     string // the name that a new file will be listed under
@@ -111,10 +113,21 @@ func (f *File) Read(block int, class Class) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if class < IndexBlock {
+		f.expect(block, data)
+	}
 	if _, err := f.buffer(block, class, forReading); err != nil {
 		return nil, f.failure(block, err)
 	}
 	return data, nil
+}
+
+// expect has the host fetch a block while the simulation works out its cost.
+func (f *File) expect(block int, data []byte) {
+	if block != f.expected {
+		f.expected = block
+		prefetch.Block((*[BlockSize]byte)(data))
+	}
 }
 
 // Peek is Read for an observer: it uses no buffer and no simulated time. In a request.
@@ -203,6 +216,9 @@ func (f *File) edit(block int, old []byte) ([]byte, error) {
 func (f *File) Prime(block int, class Class) error {
 	if block < 0 || block >= f.entry.state.UsedBlocks {
 		return nil
+	}
+	if data, err := f.Peek(block); err == nil {
+		f.expect(block, data)
 	}
 	return f.pool.prime(f.entry, block, class)
 }

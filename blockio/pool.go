@@ -46,7 +46,7 @@ type Pool struct {
 	large  bool // the buffers are one large buffer, filled and emptied together
 
 	buffers []*buffer
-	byKey   map[uint64]*buffer // in a pool too big to search
+	buckets []*buffer // a hash table of them; its size is a power of two
 	spare   []*buffer
 	ages    [Descriptor]buffer // the head of a ring for each class, oldest first
 
@@ -64,21 +64,17 @@ type buffer struct {
 	class      Class
 	dirty      bool
 	priming    bool
-	place      int // in Pool.buffers
-	prev, next *buffer
+	place      int     // in Pool.buffers
+	prev, next *buffer // in its class
+	chain      *buffer // in its bucket
 }
-
-const searchablePool = 12
 
 // NewPool returns a pool that files of this volume can share through Options.Pool.
 // The manual allows 3 to 60 buffers; here there may be any number from 1.
 func (v *Volume) NewPool(buffers int) *Pool { return newPool(v, max(buffers, 1), false) }
 
 func newPool(v *Volume, size int, large bool) *Pool {
-	p := &Pool{volume: v, size: size, large: large}
-	if size > searchablePool {
-		p.byKey = map[uint64]*buffer{}
-	}
+	p := &Pool{volume: v, size: size, large: large, buckets: make([]*buffer, 8)}
 	for i := range p.ages {
 		p.ages[i].prev, p.ages[i].next = &p.ages[i], &p.ages[i]
 	}
@@ -93,18 +89,17 @@ func (p *Pool) Stats() (hits, misses int) {
 
 func bufferKey(e *entry, block int) uint64 { return uint64(e.serial)<<32 | uint64(block) }
 
-func (p *Pool) find(e *entry, block int) *buffer {
-	key := bufferKey(e, block)
-	if p.byKey != nil {
-		return p.byKey[key]
+// slotOf returns the pointer to the buffer with a key, or the nil at the end of its bucket.
+func (p *Pool) slotOf(key uint64) **buffer {
+	const golden = 0x9E3779B97F4A7C15
+	slot := &p.buckets[key*golden>>32&uint64(len(p.buckets)-1)]
+	for *slot != nil && (*slot).key != key {
+		slot = &(*slot).chain
 	}
-	for _, b := range p.buffers {
-		if b.key == key {
-			return b
-		}
-	}
-	return nil
+	return slot
 }
+
+func (p *Pool) find(e *entry, block int) *buffer { return *p.slotOf(bufferKey(e, block)) }
 
 // get returns the buffer of a block, at the cost of whatever transfers that takes.
 func (p *Pool) get(e *entry, block int, class Class, purpose purpose) (*buffer, error) {
@@ -263,8 +258,12 @@ func (p *Pool) add(e *entry, block int, class Class) *buffer {
 	}
 	b.key, b.entry, b.block, b.dirty, b.place = bufferKey(e, block), e, block, false, len(p.buffers)
 	p.buffers = append(p.buffers, b)
-	if p.byKey != nil {
-		p.byKey[b.key] = b
+	added := p.buffers[b.place:]
+	if 2*len(p.buffers) > len(p.buckets) {
+		p.buckets, added = make([]*buffer, 2*len(p.buckets)), p.buffers
+	}
+	for _, b := range added {
+		*p.slotOf(b.key), b.chain = b, nil
 	}
 	p.link(b, class)
 	return b
@@ -275,9 +274,7 @@ func (p *Pool) drop(b *buffer) {
 	last := p.buffers[len(p.buffers)-1]
 	p.buffers[b.place], last.place = last, b.place
 	p.buffers, p.spare = p.buffers[:len(p.buffers)-1], append(p.spare, b)
-	if p.byKey != nil {
-		delete(p.byKey, b.key)
-	}
+	*p.slotOf(b.key) = b.chain
 }
 
 // link makes b the youngest of a class.

@@ -111,7 +111,7 @@ func (f *File) Do(op string, work func() error) error {
 func (v *Volume) relieve() error {
 	commit, err := v.channel.Relieve()
 	if commit {
-		return v.commit(false)
+		return v.snapshot(false)
 	}
 	return err
 }

@@ -261,10 +261,13 @@ func (v *Volume) damagef(format string, args ...any) {
 	v.damage = append(v.damage, fmt.Sprintf(format, args...))
 }
 
-// commit makes the volume's present state the one that a crash returns to. The
+// commit is a snapshot that is durable, unless the disk syncs lazily and force is false.
+func (v *Volume) commit(force bool) error { return v.snapshot(force || !v.channel.LazySync()) }
+
+// snapshot makes the volume's present state the one that a crash returns to. The
 // labels of files still open go with it, at no simulated cost: the original would
 // not have written them.
-func (v *Volume) commit(force bool) error {
+func (v *Volume) snapshot(durable bool) error {
 	for _, e := range v.open {
 		if e.stale && len(e.cells) > 0 && v.writable("") == nil {
 			if err := v.store(e, false); err != nil {
@@ -275,7 +278,7 @@ func (v *Volume) commit(force bool) error {
 	for _, extent := range v.freed {
 		v.channel.Discard(extent.Start, extent.Count)
 	}
-	if err := v.channel.Commit(force); err != nil {
+	if err := v.channel.Commit(durable); err != nil {
 		return err
 	}
 	for _, extent := range v.freed {

@@ -124,22 +124,20 @@ func (c *Channel) Discard(first, count int) {
 }
 
 // Commit makes all edits so far one step, which a crash leaves whole or undone.
-// The step is durable on return, unless the disk has Options.LazySync and force is false.
-func (c *Channel) Commit(force bool) error {
+// Unless it is durable, a host power cut may still undo it.
+func (c *Channel) Commit(durable bool) error {
 	if c.faults.powerOff {
 		return ErrPowerOff
 	}
-	return c.medium.Commit(force || !c.options.LazySync)
+	return c.medium.Commit(durable)
 }
+
+// LazySync returns Options.LazySync, which the owner is to honour.
+func (c *Channel) LazySync() bool { return c.options.LazySync }
 
 // Relieve keeps the host's memory within Options.Memory. The owner calls it
 // between requests, and commits if it says so.
-func (c *Channel) Relieve() (commit bool, err error) {
-	if !c.medium.Strained() {
-		return false, nil
-	}
-	return c.medium.Relieve()
-}
+func (c *Channel) Relieve() (commit bool, err error) { return c.medium.Relieve() }
 
 // SetRecovering brackets the repairs that follow a crash. They take no simulated
 // time, and a write-protected disk allows them and keeps them in memory.

@@ -39,7 +39,6 @@ type medium interface {
 	Edit(block int) []byte
 	Discard(first, count int)
 	Abandon()
-	Strained() bool
 	Relieve() (commit bool, err error)
 	Commit(durable bool) error
 	Err() error

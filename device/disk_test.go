@@ -222,6 +222,7 @@ func FuzzJournal(f *testing.F) {
 	sound, records := killedImage(f)
 	f.Add(sound[records[0]+24 : records[1]])
 	f.Add([]byte{3, 0, 0, 0, 9, 0, 0, 0, 1, 1, 2, 3, 4, 4, 0, 0, 0, 2, 0, 0, 0, 50})
+	f.Add([]byte{2, 0, 0, 0, 9, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 5, 0, 0, 0, 9, 0, 8, 0, 40, 7, 0})
 	file := make([]byte, len(sound))
 	f.Fuzz(func(_ *testing.T, body []byte) {
 		be := binary.BigEndian

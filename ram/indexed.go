@@ -18,6 +18,7 @@ type indexed struct {
 	load  *load         // in Output mode
 
 	heldKey []byte
+	heldAt  Bookmark
 
 	cursor, peek      btree.Cursor
 	sought, old, item []byte
@@ -207,6 +208,7 @@ func (x *indexed) deliver(r *request, path int) error {
 			return err
 		}
 		x.heldKey = append(x.heldKey[:0], key...)
+		x.heldAt = Bookmark{block: found.Block, offset: found.Offset, stamp: x.blocks.Version()}
 	}
 	block, offset := c.Block, c.Offset+len(c.Item)
 	takesBlock := r.ahead != nil && path == 0

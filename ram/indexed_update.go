@@ -19,8 +19,14 @@ func (i image) onPath(path int) bool { return i.exists && i.mask&layout.PathBit(
 // lookUp seeks a primary key, leaves the cursor there, and returns what the file has under it.
 func (x *indexed) lookUp(key []byte) (old image, err error) {
 	primary, _ := x.tree(0)
-	if old.exists, err = primary.Seek(&x.cursor, key, false); !old.exists {
-		return old, err
+	// A held record is still in its buffer, and the way to it is known (7.3.2).
+	if at := &x.heldAt; x.held && at.stamp == x.blocks.Version() && primary.Knows(at.block) && bytes.Equal(key, x.heldKey) {
+		old.exists, err = true, primary.Open(&x.cursor, at.block, at.offset)
+	} else {
+		old.exists, err = primary.Seek(&x.cursor, key, false)
+	}
+	if err != nil || !old.exists {
+		return image{}, err
 	}
 	old.record, old.mask, err = x.unpack(x.old[:0], &x.cursor)
 	x.old = old.record

@@ -67,6 +67,33 @@ func (t *Tree) Compare(key, sought []byte) int {
 	return bytes.Compare(p.Primary.Of(key)[:len(sought)-n], sought[n:])
 }
 
+// Search returns the first of count keys, which lie stride bytes apart, for which
+// Compare is at least least; or count.
+func (t *Tree) Search(keys []byte, stride, count int, sought []byte, least int) int {
+	// The first 8 bytes, taken as a number, settle most comparisons without a call.
+	byWord, word := len(sought) >= 8 && t.overlapped == nil, uint64(0)
+	if byWord {
+		word = be.Uint64(sought)
+	}
+	low, high := 0, count
+	for low < high {
+		middle := int(uint(low+high) / 2)
+		key := keys[middle*stride:]
+		var below bool
+		if byWord && be.Uint64(key) != word {
+			below = be.Uint64(key) < word
+		} else {
+			below = t.Compare(key, sought) < least
+		}
+		if below {
+			low = middle + 1
+		} else {
+			high = middle
+		}
+	}
+	return low
+}
+
 // Entries returns how many entries an index block has. A sound one has some.
 func (t *Tree) Entries(block []byte) (count int, ok bool) {
 	end, ok := t.Index.End(block)

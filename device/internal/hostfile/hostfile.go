@@ -10,6 +10,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -139,14 +140,9 @@ func (f *File) replaceWith(draft, path string) error {
 	return os.Rename(draft, path)
 }
 
-// Size returns the file's length.
-func (f *File) Size() (int64, error) {
-	info, err := f.Stat()
-	if err != nil {
-		return 0, err
-	}
-	return info.Size(), nil
-}
+// Size returns the file's length. It seeks, because on Linux a stat makes the next
+// write take a finer timestamp, and its sync much longer.
+func (f *File) Size() (int64, error) { return f.Seek(0, io.SeekEnd) }
 
 // Map returns the file's first size bytes, read-only and valid until Close.
 // Later writes show in them. Call it once.

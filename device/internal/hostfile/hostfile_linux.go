@@ -25,3 +25,12 @@ func (f *File) Punch(offset, length int64) {
 
 // PreferHugePages asks the host to back some memory with huge pages. It only saves time.
 func PreferHugePages(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) }
+
+// WriteAt also starts a long write on its way to the disk, so that the next Sync has less to wait for.
+func (f *File) WriteAt(data []byte, offset int64) (int, error) {
+	n, err := f.File.WriteAt(data, offset)
+	if err == nil && n >= 1<<20 {
+		_ = unix.SyncFileRange(int(f.Fd()), offset, int64(n), unix.SYNC_FILE_RANGE_WRITE) // Sync reports any failure
+	}
+	return n, err
+}

@@ -11,32 +11,40 @@ const (
 	worthPlacing = 128
 	// Shorter discards keep their host space, which saves a sync and fragments.
 	worthPunching = 512
-	stagingSize   = 1 << 20
+	// Runs of blocks are cut at multiples of this, which lets the host cache and map them as huge pages.
+	hugePage    = 2 << 20
+	streamBatch = 4 * hugePage / blockSize
+
+	largestCommit = 16 << 20
+	longRecord    = 2 << 20 // of patches, which is best written while the host's caches have it
 )
-
-// Strained reports whether Relieve has work to do.
-func (s *Store) Strained() bool {
-	return !s.volatile && (s.memory.used() > s.budget || s.crowdsJournal())
-}
-
-// crowdsJournal reports whether the next commit might need more than the half
-// of the journal that is always free.
-func (s *Store) crowdsJournal() bool {
-	return int64(len(s.edits)+worthPlacing)*largestPatch+int64(len(s.fresh))*largestPlacing > s.journalSize()/2
-}
 
 func (s *Store) journalSize() int64 { return s.at.end - s.at.journal }
 
-// Relieve frees what memory it can without a commit, and reports whether one is
-// needed all the same.
+// commitRoom is the part of the journal that is always free for the next commit.
+func (s *Store) commitRoom() int64 { return min(s.journalSize()/2, largestCommit) }
+
+// Relieve is called between requests. It frees what memory it can without a
+// commit, and reports whether one is needed all the same.
 func (s *Store) Relieve() (commit bool, err error) {
-	if s.memory.used() > s.budget {
+	if s.volatile {
+		return false, nil
+	}
+	s.noteEdits()
+	// A load seldom comes back to a block, so its blocks may as well be on their way.
+	streaming := len(s.unplaced) >= streamBatch && s.revisits < 4*len(s.unplaced)
+	if streaming || s.memory.used() > s.budget {
 		if err := s.place(); err != nil {
 			return false, err
 		}
+		commit = s.memory.used() > s.budget*3/4
 	}
-	return s.memory.used() > s.budget*3/4 || s.crowdsJournal(), nil
+	// Half the room is left for the request that comes next.
+	next := int64(len(s.journal.record)) + int64(len(s.fresh))*largestPlacing + min(int64(len(s.unplaced)), worthPlacing)*largestPatch
+	return commit || next > s.commitRoom()/2 || len(s.journal.record) > longRecord, nil
 }
+
+func (s *Store) uncommitted() bool { return len(s.edits)+len(s.journal.record)+len(s.fresh) > 0 }
 
 // Commit makes all changes so far one step: after a crash they are all there or
 // none is. If durable is false, a host power cut may still undo the step.
@@ -52,7 +60,7 @@ func (s *Store) Commit(durable bool) error {
 		return nil
 	}
 	crowded := s.memory.used() > s.budget*3/4
-	if len(s.edits)+len(s.fresh)+len(s.discards) > 0 {
+	if s.uncommitted() || len(s.discards) > 0 {
 		if err := s.appendCommit(); err != nil {
 			return err
 		}
@@ -65,7 +73,9 @@ func (s *Store) Commit(durable bool) error {
 	if err := s.applyDiscards(); err != nil {
 		return err
 	}
-	if s.journal.tail > s.journalSize()/2 || (crowded && s.memory.used() > s.budget/2) {
+	// Recovery must replay the journal, so it is kept in proportion to the memory.
+	longest := min(s.journalSize()-s.commitRoom(), int64(s.budget)*blockSize+largestCommit)
+	if s.journal.tail > longest || (crowded && s.memory.used() > s.budget/2) {
 		return s.checkpoint()
 	}
 	return nil
@@ -84,32 +94,23 @@ func (s *Store) appendCommit() error {
 			return err
 		}
 	}
+	s.noteEdits()
 	j := &s.journal
-	j.begin()
 	slices.Sort(s.fresh)
 	for _, block := range s.fresh {
 		if b := s.table.at(int(block)); b.slot != none {
-			j.patch(opFill, block, s.seal(block), zeros[:], s.memory.at(b.slot))
+			j.fill(block, s.seal(block), s.memory.at(b.slot))
+			b.flags |= filled
 			s.resident = append(s.resident, block)
 		} else {
 			j.placed(block, b.check)
 			b.flags &^= changed
 		}
 	}
-	for _, e := range s.edits {
-		before := s.home(int(e.block))
-		if e.before != none {
-			before = s.memory.at(e.before)
-		} else {
-			s.resident = append(s.resident, e.block)
-		}
-		j.patch(opPatch, e.block, s.seal(e.block), before, s.memory.at(s.table.at(int(e.block)).slot))
-		s.memory.give(e.before)
-	}
 	for _, r := range s.discards {
 		j.discard(r)
 	}
-	s.edits, s.fresh, s.unplaced = s.edits[:0], s.fresh[:0], s.unplaced[:0]
+	s.fresh, s.unplaced, s.revisits = s.fresh[:0], s.unplaced[:0], 0
 	offset, record := j.end(s.journalSize())
 	return s.write(record, s.at.journal+offset)
 }
@@ -170,7 +171,7 @@ func (s *Store) place() error {
 		s.table.at(int(block)).flags |= changed
 	}
 	err := s.writeHome(s.unplaced)
-	s.unplaced = s.unplaced[:0]
+	s.unplaced, s.revisits = s.unplaced[:0], 0
 	return err
 }
 
@@ -194,7 +195,7 @@ func (s *Store) writeHome(blocks []int32) error {
 		if b.slot == none {
 			continue
 		}
-		if block != first+len(run)/blockSize || len(run) == stagingSize {
+		if block != first+len(run)/blockSize || (s.at.blocks+int64(block)*blockSize)%hugePage == 0 {
 			if err := flush(); err != nil {
 				return err
 			}
@@ -202,7 +203,7 @@ func (s *Store) writeHome(blocks []int32) error {
 		}
 		run = append(run, s.memory.at(b.slot)...)
 		s.memory.give(b.slot)
-		b.slot = none
+		b.slot, b.flags = none, b.flags&^filled
 	}
 	return flush()
 }
@@ -263,7 +264,7 @@ func (s *Store) finish() error {
 		s.punchFresh()
 		return s.failed
 	}
-	if len(s.edits)+len(s.fresh) > 0 {
+	if s.uncommitted() {
 		return s.syncJournal() // the next Open does the checkpoint
 	}
 	if err := s.checkpoint(); err != nil {

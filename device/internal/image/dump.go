@@ -69,11 +69,8 @@ func (d *Dump) Discard(first, count int) {}
 // Abandon does nothing, as Discard did nothing.
 func (d *Dump) Abandon() {}
 
-// Strained reports whether a commit is due.
-func (d *Dump) Strained() bool { return len(d.changed) > dumpBudget }
-
-// Relieve can only ask for that commit.
-func (d *Dump) Relieve() (commit bool, err error) { return true, nil }
+// Relieve reports whether a commit is due.
+func (d *Dump) Relieve() (commit bool, err error) { return len(d.changed) > dumpBudget, nil }
 
 // Commit writes the changed blocks in place.
 func (d *Dump) Commit(durable bool) error {

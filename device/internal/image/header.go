@@ -32,7 +32,7 @@ const (
 	maxBlocks  = 1 << 25
 	hostPage   = 4096
 	minJournal = 1 << 20
-	maxJournal = 64 << 20
+	maxJournal = 512 << 20
 )
 
 // ErrForeign reports a file that does not begin as an image does.
@@ -64,7 +64,7 @@ func Format(file File, profile []byte, blocks int) error {
 	if len(profile) > maxProfile || blocks < 1 || blocks > maxBlocks {
 		return fmt.Errorf("an image holds 1 to %d blocks and a profile of up to %d bytes", maxBlocks, maxProfile)
 	}
-	journal := roundUp(min(max(int64(blocks)*blockSize/4, minJournal), maxJournal), hostPage)
+	journal := roundUp(min(max(int64(blocks)*blockSize/2, minJournal), maxJournal), hostPage)
 	header := []byte(magic)
 	for _, field := range []int{version, blocks, int(journal), len(profile)} {
 		header = be.AppendUint32(header, uint32(field))

@@ -56,13 +56,16 @@ type Store struct {
 	memory arena
 	budget int // blocks of memory before Relieve is due
 
-	edits    []edit  // blocks changed since the last commit that were not blank then
-	fresh    []int32 // and those that were
+	edits    []edit  // committed blocks that have changed since the last Relieve
+	fresh    []int32 // blocks that have changed since the last commit, and were blank then
 	unplaced []int32 // the fresh blocks that are in memory
 	discards []span
 	resident []int32 // committed blocks in memory, not yet home; may repeat
 
 	checks [hostPage]byte // the page that storedChecks lends
+
+	lastEdited int
+	revisits   int // edits that came back to an unplaced block
 
 	journal journal
 	staging []byte // runs of blocks on their way home
@@ -71,7 +74,7 @@ type Store struct {
 	Warnings []string
 }
 
-// An edit remembers what a block held at the last commit.
+// An edit remembers what a block held before.
 type edit struct {
 	block  int32
 	before slot // none if that is what lies at its home
@@ -152,7 +155,11 @@ func (s *Store) Read(block int) ([]byte, error) {
 // the caller either has read it or overwrites it whole.
 func (s *Store) Edit(block int) []byte {
 	b := s.table.at(block)
-	if b.flags&changed != 0 && b.slot != none {
+	previous := s.lastEdited
+	if s.lastEdited = block; b.flags&changed != 0 && b.slot != none {
+		if block != previous {
+			s.revisits++
+		}
 		return s.memory.at(b.slot)
 	}
 	old := s.current(block, b)

@@ -18,7 +18,8 @@ type entry struct {
 
 const (
 	verified = 1 << iota // the content need not be checked again
-	changed              // since the last commit
+	changed              // it is among the edits, or the fresh
+	filled               // the journal has all of it, and not only changes
 )
 
 // A table has an entry for each block. It loads the check values a host page at

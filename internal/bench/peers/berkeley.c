@@ -29,7 +29,8 @@ long berkeley_write(void *store, struct job job, int *error) {
 		int bulk = job.how != UPDATE && job.every >= job.count;
 		if (!txn && (*error = s->env->txn_begin(s->env, NULL, &txn, bulk ? DB_TXN_BULK : 0)))
 			return done;
-		DBT key = {.data = (void *)(job.keys + done * KEY_SIZE), .size = KEY_SIZE}, value = {.data = (void *)job.value, .size = VALUE_SIZE};
+		DBT key = {.data = (void *)(job.keys + done * KEY_SIZE), .size = KEY_SIZE};
+		DBT value = {.data = (void *)(job.value + done % VALUE_POOL), .size = VALUE_SIZE};
 		if ((*error = s->db->put(s->db, txn, &key, &value, job.how == UPDATE ? 0 : DB_NOOVERWRITE)))
 			return done;
 		if (++done % job.every == 0) {

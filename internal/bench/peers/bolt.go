@@ -29,8 +29,7 @@ func openBolt(dir string, s settings) (store, error) {
 func (b boltStore) write(keys []byte, every int, deadline time.Time, fill float64, updated bool) (int, error) {
 	var tx *bolt.Tx
 	var bucket *bolt.Bucket
-	value := fillValue(make([]byte, valueSize), updated)
-	return inBatches(keys, every, deadline, func(key []byte) (err error) {
+	return inBatches(keys, every, deadline, updated, func(key, value []byte) (err error) {
 		if tx == nil {
 			if tx, err = b.db.Begin(true); err != nil {
 				return err

@@ -54,7 +54,7 @@ func failure(code C.int) error {
 }
 
 func call(phase func(C.struct_job, *C.int) C.long, keys []byte, every int, deadline time.Time, how C.enum_how) (int, error) {
-	value := fillValue(make([]byte, valueSize), how == C.UPDATE)
+	value := values(how == C.UPDATE)
 	var pins runtime.Pinner
 	defer pins.Unpin()
 	pins.Pin(&keys[0])

@@ -41,7 +41,7 @@ long lmdb_write(void *store, struct job job, int *error) {
 	while (done < job.count && in_time(&job, done, began)) {
 		if (!txn && ((*error = mdb_txn_begin(s->env, NULL, 0, &txn)) || (*error = mdb_cursor_open(txn, s->db, &cursor))))
 			return done;
-		MDB_val key = {KEY_SIZE, (void *)(job.keys + done * KEY_SIZE)}, value = {VALUE_SIZE, (void *)job.value};
+		MDB_val key = {KEY_SIZE, (void *)(job.keys + done * KEY_SIZE)}, value = {VALUE_SIZE, (void *)(job.value + done % VALUE_POOL)};
 		if ((*error = mdb_cursor_put(cursor, &key, &value, flags)))
 			return done;
 		if (++done % job.every == 0) {

@@ -211,9 +211,10 @@ func run() error {
 }
 
 // inBatches gives a Go store's phases their commits and their deadline.
-func inBatches(keys []byte, every int, deadline time.Time, put func(key []byte) error, commit func() error) (done int, err error) {
+func inBatches(keys []byte, every int, deadline time.Time, updated bool, put func(key, value []byte) error, commit func() error) (done int, err error) {
+	letters := values(updated)
 	for len(keys) > 0 && (done%min(every, 1024) != 0 || time.Now().Before(deadline)) {
-		if err := put(keys[:keySize]); err != nil {
+		if err := put(keys[:keySize], letters[done%valuePool:][:valueSize]); err != nil {
 			return done, err
 		}
 		if keys, done = keys[keySize:], done+1; done%every == 0 {
@@ -228,12 +229,16 @@ func inBatches(keys []byte, every int, deadline time.Time, put func(key []byte) 
 	return done, err
 }
 
-// fillValue makes every byte of an updated value differ from the one before.
-func fillValue(value []byte, updated bool) []byte {
-	for i := range value {
-		if value[i] = 'a' + byte(i%26); updated {
-			value[i] -= 'a' - 'A'
+// The value of a phase's nth record begins at byte n%valuePool of random letters, so
+// that neighbours differ. Those of updates are capitals, so that every byte changes.
+const valuePool = 4096
+
+func values(updated bool) []byte {
+	letters, random := make([]byte, valuePool+valueSize), rand.New(rand.NewPCG(3, 4))
+	for i := range letters {
+		if letters[i] = 'a' + byte(random.IntN(26)); updated {
+			letters[i] -= 'a' - 'A'
 		}
 	}
-	return value
+	return letters
 }

@@ -1,7 +1,7 @@
 // The phases of the two C stores. Each returns the records done, or a store's error code in *error.
 #include <stddef.h>
 
-enum { KEY_SIZE = 10, VALUE_SIZE = 90 };
+enum { KEY_SIZE = 10, VALUE_SIZE = 90, VALUE_POOL = 4096 };
 enum how { LOAD, INSERT, UPDATE };
 
 struct job {

@@ -45,11 +45,10 @@ func (o *ours) load(keys []byte) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	record := fillValue(make([]byte, keySize+valueSize), false)
-	for ; len(keys) > 0 && err == nil; keys = keys[keySize:] {
-		copy(record, keys[:keySize])
-		err = f.Write(record)
-	}
+	record := make([]byte, 0, keySize+valueSize)
+	_, err = inBatches(keys, len(keys)+1, time.Now().Add(time.Hour), false, func(key, value []byte) error {
+		return f.Write(append(append(record, key...), value...))
+	}, func() error { return nil })
 	if err = errors.Join(err, f.Close()); err == nil {
 		o.file, err = ram.OpenWith(o.volume, fileName, ram.IO, options)
 	}
@@ -60,21 +59,19 @@ func (o *ours) insert(keys []byte, every int, deadline time.Time) (int, error) {
 	if _, err := o.load(nil); err != nil {
 		return 0, err
 	}
-	record := fillValue(make([]byte, keySize+valueSize), false)
-	return inBatches(keys, every, deadline, func(key []byte) error {
-		copy(record, key)
-		return o.file.Write(record)
+	record := make([]byte, 0, keySize+valueSize)
+	return inBatches(keys, every, deadline, false, func(key, value []byte) error {
+		return o.file.Write(append(append(record, key...), value...))
 	}, o.file.Sync)
 }
 
 func (o *ours) update(keys []byte, every int, deadline time.Time) (int, error) {
-	old, record := make([]byte, keySize+valueSize), fillValue(make([]byte, keySize+valueSize), true)
-	return inBatches(keys, every, deadline, func(key []byte) error {
-		if _, err := o.file.ReadKeyed(old, key, ram.Hold); err != nil {
+	record := make([]byte, 0, keySize+valueSize)
+	return inBatches(keys, every, deadline, true, func(key, value []byte) error {
+		if _, err := o.file.ReadKeyed(record, key, ram.Hold); err != nil {
 			return err
 		}
-		copy(record, key)
-		return o.file.Rewrite(record)
+		return o.file.Rewrite(append(append(record, key...), value...))
 	}, o.file.Sync)
 }
 

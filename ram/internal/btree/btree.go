@@ -24,12 +24,12 @@ type Tree struct {
 	// Class is how the buffer pool is to treat the leaves.
 	Class blockio.Class
 
-	file *blockio.File
-	path [dms.MaxLevels + 1]step // of the last Seek, by level; 0 is the leaf
+	file        *blockio.File
+	path        [dms.MaxLevels + 1]step // of the last Seek, by level; 0 is the leaf
+	pathVersion uint64                  // the file's, then
 
 	expanded, merged, entries []byte
 	items                     [][]byte
-	warmed                    byte // only so that the compiler keeps warm's loads
 }
 
 // A step is one block on the way from the root to a leaf.
@@ -102,28 +102,19 @@ func (t *Tree) Seek(c *Cursor, sought []byte, after bool) (equal bool, err error
 		least = 1
 	}
 	block := t.Root
+	t.path[0].block = layout.NoBlock // until the path is whole
 	for level := t.Levels; level > 0; level-- {
 		data, count, err := t.readIndex(block, level)
 		if err != nil {
 			return false, err
 		}
-		low, high := 0, count-1 // the last entry takes whatever the others do not
-		for low < high {
-			if middle := (low + high) / 2; t.Compare(t.EntryKey(data, middle), sought) < least {
-				low = middle + 1
-			} else {
-				high = middle
-			}
-		}
+		// The last entry takes whatever the others do not.
+		low := t.Search(data[layout.FirstItem:], t.Index.ItemSize, count-1, sought, least)
 		t.path[level] = step{block, low, count}
 		block = t.Child(data, low)
 	}
-	t.path[0].block = block
-	if c.data, err = t.file.Read(block, t.Class); err != nil {
-		return false, err
-	}
-	t.warm(c.data)
-	if err := t.enter(c, block, layout.FirstItem); err != nil {
+	t.path[0].block, t.pathVersion = block, t.file.Version()
+	if err := t.Open(c, block, layout.FirstItem); err != nil {
 		return false, err
 	}
 	if t.Leaf.ItemSize > 0 {
@@ -144,17 +135,16 @@ func (t *Tree) Seek(c *Cursor, sought []byte, after bool) (equal bool, err error
 	return false, nil
 }
 
+// Knows reports whether the last Seek went to this leaf, and the file has not changed
+// since. A cursor opened in it then serves as one that Seek has just left.
+func (t *Tree) Knows(leaf int) bool {
+	return t.path[1].count > 0 && t.path[0].block == leaf && t.pathVersion == t.file.Version()
+}
+
 // bisect moves a cursor over fixed items that sort before the sought value.
 func (t *Tree) bisect(c *Cursor, sought []byte, least int) {
-	size, keys := t.Leaf.ItemSize, c.data[layout.FirstItem+t.Key.Pos:]
-	low, high := 0, (c.end-layout.FirstItem)/size
-	for low < high {
-		if middle := (low + high) / 2; t.Compare(keys[middle*size:][:t.Key.Len], sought) < least {
-			low = middle + 1
-		} else {
-			high = middle
-		}
-	}
+	size := t.Leaf.ItemSize
+	low := t.Search(c.data[layout.FirstItem+t.Key.Pos:], size, int(uint32(c.end-layout.FirstItem)/uint32(size)), sought, least)
 	_ = t.place(c, layout.FirstItem+low*size) // Open has seen that the block holds whole items
 }
 
@@ -163,21 +153,6 @@ func (t *Tree) Open(c *Cursor, block, offset int) (err error) {
 	if c.data, err = t.file.Read(block, t.Class); err != nil {
 		return err
 	}
-	return t.enter(c, block, offset)
-}
-
-// warm touches all of a block's cache lines. The host then fetches them side by
-// side, where a search would wait for one after another.
-func (t *Tree) warm(data []byte) {
-	const cacheLine = 64
-	block, sum := (*[layout.BlockSize]byte)(data), byte(0)
-	for i := 0; i < layout.BlockSize; i += 4 * cacheLine {
-		sum += block[i] + block[i+cacheLine] + block[i+2*cacheLine] + block[i+3*cacheLine]
-	}
-	t.warmed = sum
-}
-
-func (t *Tree) enter(c *Cursor, block, offset int) error {
 	var ok bool
 	if c.end, ok = t.Leaf.End(c.data); !ok {
 		return dms.Malformed(t.file, block, "its block length is invalid")

@@ -165,7 +165,7 @@ func TestCrashAtEveryWriteAndSync(t *testing.T) {
 	t.Parallel()
 	states := 0
 	for _, lazy := range []bool{false, true} {
-		states += crashEverywhere(t, 400, mixed, lazy, 4)
+		states += crashEverywhere(t, 400, mixed, lazy, 7)
 	}
 	if !testvol.Race {
 		require.GreaterOrEqual(t, states, 10_000)

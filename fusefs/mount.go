@@ -87,6 +87,7 @@ func Mount(volume blockio.AnyVolume, dir string, options Options) (*Server, erro
 	if err := host.WaitMount(); err != nil && !errors.Is(err, fs.ErrPermission) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", dir, err), s.Unmount())
 	}
+	widenReadAhead(dir)
 	return s, nil
 }
 

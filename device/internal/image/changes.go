@@ -19,7 +19,7 @@ func (s *Store) noteEdits() {
 		}
 		before := s.memory.at(e.before)
 		pieces := changedPieces(before, after)
-		switch moved, ok := findShift(before, after, pieces); {
+		switch moved, ok := findShift(before, after, pieces, s.lastShift); {
 		case !ok:
 			s.journal.patch(opPatch, e.block, check, pieces, after)
 		case b.flags&filled == 0:
@@ -29,6 +29,7 @@ func (s *Store) noteEdits() {
 			b.flags |= filled
 		default:
 			moved.apply(before)
+			s.lastShift = moved
 			s.journal.shift(e.block, moved)
 			s.journal.patch(opPatch, e.block, check, changedPieces(before, after), after)
 		}
@@ -57,7 +58,7 @@ func (s shift) apply(block []byte) { copy(block[s.to:], block[s.from:s.from+s.le
 
 // findShift looks for a changed piece among the block's old bytes, and takes the
 // others to have moved as far. A wrong guess only makes the patch after it longer.
-func findShift(before, after []byte, pieces uint64) (s shift, ok bool) {
+func findShift(before, after []byte, pieces uint64, last shift) (s shift, ok bool) {
 	const worthShifting = 8 // pieces
 	pieces &^= 1            // a block's length is in the first, however far off the change is
 	if bits.OnesCount64(pieces) < worthShifting {
@@ -66,7 +67,10 @@ func findShift(before, after []byte, pieces uint64) (s shift, ok bool) {
 	low, high := bits.TrailingZeros64(pieces), bits.Len64(pieces)
 	late := (low + 3*high) / 4 // what is new comes first
 	probe := (late + bits.TrailingZeros64(pieces>>late)) * pieceSize
-	found := bytes.Index(before, after[probe:probe+pieceSize])
+	piece, found := after[probe:probe+pieceSize], probe-last.to+last.from // records are often of one size
+	if found < 0 || found > blockSize || !bytes.HasPrefix(before[found:], piece) {
+		found = bytes.Index(before, piece)
+	}
 	if found < 0 {
 		return s, false
 	}

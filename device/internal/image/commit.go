@@ -13,6 +13,7 @@ const (
 	worthPunching = 512
 	// Runs of blocks are cut at multiples of this, which lets the host cache and map them as huge pages.
 	hugePage    = 2 << 20
+	bridgedGap  = 8 // blocks
 	streamBatch = 4 * hugePage / blockSize
 
 	largestCommit = 16 << 20
@@ -195,7 +196,14 @@ func (s *Store) writeHome(blocks []int32) error {
 		if b.slot == none {
 			continue
 		}
-		if block != first+len(run)/blockSize || (s.at.blocks+int64(block)*blockSize)%hugePage == 0 {
+		// Writing a few blocks again as they are costs less than another call.
+		for next := first + len(run)/blockSize; len(run) > 0 && next < block && block-next <= bridgedGap && s.extendsRun(next); next++ {
+			if gap := s.table.at(next); gap.check == blank || gap.slot != none {
+				break
+			}
+			run = append(run, s.home(next)...)
+		}
+		if block != first+len(run)/blockSize || !s.extendsRun(block) {
 			if err := flush(); err != nil {
 				return err
 			}
@@ -207,6 +215,8 @@ func (s *Store) writeHome(blocks []int32) error {
 	}
 	return flush()
 }
+
+func (s *Store) extendsRun(block int) bool { return (s.at.blocks+int64(block)*blockSize)%hugePage != 0 }
 
 // checkpoint moves what the journal holds into the image proper. Nothing may be uncommitted.
 func (s *Store) checkpoint() error {

@@ -4,6 +4,7 @@ import (
 	"hash/crc32"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 )
 
 // The journal is a run of records, one for each commit. It ends before the first
@@ -56,6 +57,9 @@ func (j *journal) reset() { j.tail, j.synced, j.discarded = 0, 0, 0 }
 func (j *journal) operation(op byte, block int32, argument uint32) {
 	if len(j.record) == 0 {
 		j.record = append(j.record, zeros[:recordHead]...)
+	}
+	if spare := cap(j.record) - len(j.record); spare < largestPatch { // append alone would copy a long record many times
+		j.record = slices.Grow(j.record, len(j.record)+largestPatch)
 	}
 	j.record = be.AppendUint32(be.AppendUint32(append(j.record, op), uint32(block)), argument)
 	j.openRun = 0

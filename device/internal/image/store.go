@@ -64,6 +64,7 @@ type Store struct {
 
 	checks [hostPage]byte // the page that storedChecks lends
 
+	lastShift  shift
 	lastEdited int
 	revisits   int // edits that came back to an unplaced block
 

@@ -91,10 +91,11 @@ const none slot = 0
 
 // An arena hands out block buffers without work for the garbage collector.
 type arena struct {
-	chunks [][]byte // of chunkSlots blocks
-	slab   []byte   // what is left for more
-	made   slot
-	free   []slot
+	chunks   [][]byte // of chunkSlots blocks
+	slab     []byte   // what is left for more
+	nextSlab chan []byte
+	made     slot
+	free     []slot
 }
 
 const chunkSlots = 64
@@ -120,14 +121,32 @@ func (a *arena) take() slot {
 
 // addChunk takes memory in slabs once the arena is large, so that the host can use huge pages for it.
 func (a *arena) addChunk() {
-	const chunkSize, slabSize = chunkSlots * blockSize, 8 << 20
+	const chunkSize = chunkSlots * blockSize
 	if len(a.slab) == 0 && len(a.chunks)*chunkSize < slabSize/2 {
 		a.slab = make([]byte, chunkSize)
 	} else if len(a.slab) == 0 {
-		a.slab = make([]byte, slabSize)
-		hostfile.PreferHugePages(a.slab)
+		if a.nextSlab == nil {
+			a.nextSlab = prepareSlab()
+		}
+		a.slab, a.nextSlab = <-a.nextSlab, prepareSlab()
 	}
 	a.chunks, a.slab = append(a.chunks, a.slab[:chunkSize]), a.slab[chunkSize:]
+}
+
+const slabSize = 8 << 20
+
+// prepareSlab has another processor take the page faults of new memory.
+func prepareSlab() chan []byte {
+	ready := make(chan []byte, 1)
+	go func() {
+		slab := make([]byte, slabSize)
+		hostfile.PreferHugePages(slab)
+		for i := 0; i < slabSize; i += hostPage {
+			slab[i] = 0
+		}
+		ready <- slab
+	}()
+	return ready
 }
 
 func (a *arena) give(s slot) {

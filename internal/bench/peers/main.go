@@ -67,7 +67,15 @@ func phases(records int) []phase {
 	return []phase{
 		{"sorted-load", true, func(s store, _ time.Time) (int, error) { return s.load(sorted) }},
 		{"keyed-read", false, func(s store, _ time.Time) (int, error) { return s.read(shuffled) }},
-		{"scan", false, func(s store, _ time.Time) (int, error) { return s.scan() }},
+		{"scan", false, func(s store, _ time.Time) (int, error) {
+			const passes = 10 // one is too short to time
+			for range passes {
+				if done, err := s.scan(); done != records {
+					return 0, err
+				}
+			}
+			return passes * records, nil
+		}},
 		{"update", false, func(s store, end time.Time) (int, error) { return s.update(shuffled[:fifth], records, end) }},
 		{"update-1000", false, func(s store, end time.Time) (int, error) { return s.update(shuffled[fifth:2*fifth], 1000, end) }},
 		{"single-commit", false, func(s store, end time.Time) (int, error) {
@@ -118,7 +126,7 @@ func round(name string, all []phase, s settings, results rates) (err error) {
 		began := time.Now()
 		done, err := p.run(db, began.Add(s.limit))
 		took := time.Since(began)
-		if err != nil || done == 0 || p.name == "scan" && done != s.records {
+		if err != nil || done == 0 {
 			return fmt.Errorf("%s, %s: %d records done: %w", name, p.name, done, err)
 		}
 		var memory runtime.MemStats

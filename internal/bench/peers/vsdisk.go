@@ -26,7 +26,7 @@ var options = ram.Options{Options: blockio.Options{Elastic: true, Buffers: 60}}
 func openVsdisk(dir string, s settings) (store, error) {
 	profile, err := geometry.LookupDisk("2265v-2")
 	if err == nil {
-		profile, err = profile.Resize(max(int64(s.records)*400, 288<<20))
+		profile, err = profile.Resize(max(int64(s.records)*600, 288<<20))
 	}
 	if err != nil {
 		return nil, err

@@ -50,15 +50,14 @@ func (f *File) All() iter.Seq2[[]byte, error] {
 // yieldRun hands over a run's records, for as long as nothing else is done to the file.
 func (f *File) yieldRun(ahead *run, moves int, yield func([]byte, error) bool) (more bool) {
 	size, key, at := f.spec.RecordSize, f.spec.Key, &f.at
-	own := at.key // meanwhile the pointer's key lies in the run
 	more = true
 	for items := ahead.items; more && len(items) > 0 && f.moves == moves; items = items[size:] {
-		at.key, at.offset = items[key.Pos:key.End():key.End()], at.offset+size
+		copy(at.key, items[key.Pos:key.End()]) // a copy, for a request in the loop writes over the pointer's key
+		at.offset += size
 		if len(items) == size {
 			at.block, at.offset = ahead.nextBlock, layout.FirstItem
 		}
 		more = yield(items[:size:size], nil)
 	}
-	at.key = append(own[:0], at.key...)
 	return more
 }

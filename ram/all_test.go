@@ -52,6 +52,20 @@ func TestAllFollowsRequestsMadeInItsLoop(t *testing.T) {
 	require.Equal(t, string(withKey(170)), string(record))
 }
 
+func TestARequestInAllsLoopLeavesItsRecordAlone(t *testing.T) {
+	f := evenNumbers(t, 100, ram.Spec{})
+	var seen []string
+	for record, err := range f.All() {
+		require.NoError(t, err)
+		if len(seen) == 2 {
+			_, err = f.ReadKeyed(nil, withKey(196)[:8])
+			require.NoError(t, err)
+		}
+		seen = append(seen, string(record[:8]))
+	}
+	require.Equal(t, []string{"00000000", "00000002", "00000004", "00000198"}, seen)
+}
+
 func TestReadsAllocateNothing(t *testing.T) {
 	for _, spec := range []ram.Spec{{}, {Compressed: true}, {Alternates: []ram.Key{{Pos: 99, Len: 1, Duplicates: true}}}} {
 		f, buf, key := evenNumbers(t, 5000, spec), make([]byte, 100), withKey(7000)[:8]

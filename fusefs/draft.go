@@ -121,6 +121,7 @@ func (f *file) save(d *draft) error {
 	if f.draft != d {
 		return d.refused
 	}
+	f.forgetRemoval()
 	r, err := f.revisionOf(d.original)
 	if err != nil {
 		return f.failChange(err)

@@ -15,7 +15,8 @@
 //
 // Reading order: protocol.go takes the kernel's requests; library.go, file.go and
 // handle.go are a disk's folders and files; draft.go, revise.go and slots.go turn
-// edited text into records, and rename.go follows editors that save by renaming.
+// edited text into records, and rename.go and removal.go follow tools that save by
+// renaming or removing.
 package fusefs
 
 import (

@@ -191,9 +191,16 @@ func (l *library) list() ([]fuse.DirEntry, error) {
 }
 
 // create makes and opens a file. With the name "" it is in no library.
-func (l *library) create(name string, host blockio.Host, flags uint32) (*fileHandle, error) {
+func (l *library) create(name string, host blockio.Host, flags, caller uint32) (*fileHandle, error) {
+	if records := l.justRemoved(name, caller); records != nil {
+		return l.createLike(records, name, host, flags)
+	}
 	if original := l.movedAside(name); original != nil {
-		return l.createLike(original, name, host, flags)
+		records, err := original.openReader()
+		if err != nil {
+			return nil, err
+		}
+		return l.createLike(records, name, host, flags)
 	}
 	plain, err := l.stage(host, nil)
 	if err != nil {
@@ -218,10 +225,18 @@ func (l *library) adopt(f *file, name string) error {
 	return nil
 }
 
-func (l *library) remove(name string) error {
+func (l *library) remove(name string, caller uint32) error {
 	f, err := l.find(name)
 	if err != nil {
 		return err
 	}
-	return f.unlinkBy(func() error { return l.disk.Scratch(f.path()) })
+	if f.records {
+		if records, err := f.openReader(); err == nil { // a file that does not open can still be removed
+			l.removal = removal{l, f.name, caller, records, time.Now()}
+		}
+	}
+	if err = f.unlinkBy(func() error { return l.disk.Scratch(f.path()) }); err != nil {
+		l.forgetRemoval()
+	}
+	return err
 }

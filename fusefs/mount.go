@@ -41,6 +41,7 @@ type mount struct {
 	libraries map[uint32]*library
 	files     map[uint32]*file // by the ID in the label
 	vacated   []vacancy
+	removal   removal
 	unsynced  bool
 }
 
@@ -166,6 +167,9 @@ func (m *mount) syncInBackground() (stop func()) {
 			case <-ticker.C:
 			}
 			m.Lock()
+			if time.Since(m.removal.since) > syncInterval {
+				m.forgetRemoval()
+			}
 			due := m.unsynced
 			m.unsynced = false
 			m.Unlock()

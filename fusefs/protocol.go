@@ -68,6 +68,14 @@ func (p *protocol) serve(id uint64, work func(node) error) fuse.Status {
 
 // change is serve for a request that writes to the volume.
 func (p *protocol) change(id uint64, work func(node) error) fuse.Status {
+	return p.changeAfterRemoval(id, func(n node) error {
+		p.forgetRemoval()
+		return work(n)
+	})
+}
+
+// changeAfterRemoval is change for the one request that may have a use for p.removal.
+func (p *protocol) changeAfterRemoval(id uint64, work func(node) error) fuse.Status {
 	if p.options.ReadOnly {
 		return fuse.EROFS
 	}
@@ -187,6 +195,7 @@ func (p *protocol) StatFs(_ <-chan struct{}, in *fuse.InHeader, out *fuse.Statfs
 	return p.serve(in.NodeId, func(node) error {
 		*out = fuse.StatfsOut{Bsize: blockio.BlockSize, Frsize: blockio.BlockSize, NameLen: longestName}
 		if p.disk != nil {
+			p.forgetRemoval()
 			usage := p.disk.Usage()
 			out.Blocks, out.Bfree, out.Bavail = uint64(usage.Blocks), uint64(usage.FreeBlocks), uint64(usage.FreeBlocks)
 			out.Files, out.Ffree = out.Blocks, out.Bfree // the VTOC grows as needed
@@ -199,6 +208,7 @@ func (p *protocol) StatFs(_ <-chan struct{}, in *fuse.InHeader, out *fuse.Statfs
 func (p *protocol) finish() (err error) {
 	p.Lock()
 	defer p.Unlock()
+	p.forgetRemoval()
 	for _, h := range p.handles {
 		if h, is := h.(*fileHandle); is && h.wrote {
 			h.file.abandonChanges(syscall.ENOTCONN) // the connection was cut before the writer was done

@@ -44,12 +44,12 @@ func (p *protocol) Open(_ <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut) f
 }
 
 func (p *protocol) Create(_ <-chan struct{}, in *fuse.CreateIn, name string, out *fuse.CreateOut) fuse.Status {
-	return p.change(in.NodeId, func(n node) error {
+	return p.changeAfterRemoval(in.NodeId, func(n node) error {
 		l, err := holdingFiles(n, name)
 		if err != nil {
 			return err
 		}
-		h, err := l.create(name, p.newHost(in.Caller, in.Mode), in.Flags)
+		h, err := l.create(name, p.newHost(in.Caller, in.Mode), in.Flags, in.Pid)
 		if err != nil {
 			return err
 		}

@@ -118,7 +118,7 @@ func (p *protocol) Unlink(_ <-chan struct{}, in *fuse.InHeader, name string) fus
 		if err != nil {
 			return err
 		}
-		return l.remove(name)
+		return l.remove(name, in.Pid)
 	})
 }
 
@@ -178,7 +178,7 @@ func (p *protocol) Mknod(_ <-chan struct{}, in *fuse.MknodIn, name string, out *
 		if err != nil {
 			return err
 		}
-		h, err := l.create(name, p.newHost(in.Caller, in.Mode), syscall.O_RDONLY)
+		h, err := l.create(name, p.newHost(in.Caller, in.Mode), syscall.O_RDONLY, in.Pid)
 		if err == nil {
 			err = h.release()
 		}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"os/exec"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -17,6 +19,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/fusefs"
 	"github.com/vsdisk/vsdisk/internal/org"
 	"github.com/vsdisk/vsdisk/internal/store"
@@ -33,6 +36,12 @@ var saves = map[string]func(f *fixture, text string) error{
 	"vim": func(f *fixture, text string) error {
 		f.ok(f.rename("LIB/F", "LIB/F~"))
 		defer func() { f.ok(os.Remove(f.path("LIB/F~"))) }()
+		return f.tryWrite("LIB/F", text)
+	},
+	"tar": func(f *fixture, text string) error {
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		f.ok(os.Remove(f.path("LIB/F")))
 		return f.tryWrite("LIB/F", text)
 	},
 	"ide": func(f *fixture, text string) error {
@@ -81,7 +90,7 @@ func TestEveryOrganizationIsEditedByEveryKindOfSave(t *testing.T) {
 			now := f.label("LIB/F").Spec
 			require.Equal(f, []any{spec.Org, spec.Key, spec.RecordSize}, []any{now.Org, now.Key, now.RecordSize}, way)
 		}
-		for _, way := range []string{"overwrite", "sed", "vim", "ide"} {
+		for _, way := range []string{"overwrite", "sed", "vim", "ide", "tar"} {
 			model = append(slices.Delete(model, 3, 4), line(2000+10*len(model[5])+int(way[0]), "added"))
 			model[7] = model[7][:7] + fmt.Sprintf("%-33s\n", way)
 			slices.Sort(model)
@@ -225,6 +234,7 @@ func TestRefusedTextLeavesTheOldRecords(t *testing.T) {
 	f.put("LIB/F", animals, twoAnimals)
 	for text, cause := range map[string]string{
 		"lynx 1\nmole\nlynx 2\n": `line 3: its key, "lynx", is also that of line 1`,
+		"lynx is too long\n":     "--recsize (options of vsdisk put)",
 		"lynx 1\n\xe9meu\n":      "line 2: byte 0xE9 is not UTF-8",
 	} {
 		assert.ErrorIs(t, f.tryWrite("LIB/F", text), syscall.EBADMSG)
@@ -250,6 +260,19 @@ func TestRefusedTextLeavesTheOldRecords(t *testing.T) {
 	f.send(file, "lynx\n")
 	assert.ErrorIs(t, file.Close(), syscall.EBADMSG)
 	assert.Equal(t, "bear 1  \nlynx    \nwolf 2  \n", f.read("LIB/F"))
+}
+
+func TestACSVFileIsNotTakenForATablesColumns(t *testing.T) {
+	f := mounted(t)
+	f.ok(store.Target{Volume: f.volume, Name: "LIB/F"}.Table(store.Host{ReadSeeker: strings.NewReader("id,name\n1,Tasmanian devil\n22,Emu\n")}, "id", nil))
+	const shown = "1  Tasmanian devil\n22 Emu            \n"
+	for _, text := range []string{"id,name\n1,Koala\n", "\ufeffID;Name\r\n1;Koala\r\n", "Zoo\n\nname,id\nKoala,1\n"} {
+		assert.ErrorIs(t, f.tryWrite("LIB/F", text), syscall.EBADMSG, text)
+		assert.Equal(t, shown, f.read("LIB/F"))
+	}
+	assert.Contains(t, f.log.String(), "put --csv")
+	f.write("LIB/F", "1  Koala, grey\n")
+	assert.Equal(t, "1  Koala, grey    \n", f.read("LIB/F"))
 }
 
 func TestEightAppendersLoseNoRecord(t *testing.T) {
@@ -291,6 +314,31 @@ func TestANameThatWasReallyGivenUpIsFree(t *testing.T) {
 	f.write("LIB/F", "any\x00bytes at all")
 	assert.Equal(t, "any\x00bytes at all", f.read("LIB/F"))
 	assert.Equal(t, twoAnimals, f.read("LIB/F2"))
+
+	f.ok(exec.Command("rm", f.path("LIB/F2")).Run())
+	f.write("LIB/F2", "any\x00bytes at all")
+	assert.Equal(t, "any\x00bytes at all", f.read("LIB/F2"))
+}
+
+func TestAFileIsMadeAnewInTheSpaceOfItsRemovedRecords(t *testing.T) {
+	f, text := mountedWith(t, testvol.On(t, "2270v", device.Options{}), fusefs.Options{}), strings.Join(lines(4000), "")
+	f.put("LIB/F", blockio.Spec{Key: blockio.Key{Len: 6}}, text) // more than half of the diskette
+	f.ok(saves["tar"](f, text))
+	assert.True(t, text == f.read("LIB/F"))
+	assert.Contains(t, f.log.String(), "LIB/F is made anew as a plain file")
+}
+
+func TestRemovedRecordsGiveTheirSpaceBack(t *testing.T) {
+	f := mounted(t)
+	free := func() uint64 {
+		var status unix.Statfs_t
+		f.ok(unix.Statfs(f.dir, &status))
+		return status.Bfree
+	}
+	before := free()
+	f.put("LIB/F", blockio.Spec{}, strings.Join(lines(1000), ""))
+	f.ok(os.Remove(f.path("LIB/F")))
+	assert.Equal(t, before, free())
 }
 
 func TestMissingLastLineEnd(t *testing.T) {
@@ -318,6 +366,20 @@ func TestCharsetTranslatesBothWays(t *testing.T) {
 	f.write("LIB/F", "Bé\n")
 	assert.Equal(t, []byte{0xC2, 0x51, 0x40}, f.records("LIB/F")[0].Data)
 	assert.ErrorIs(t, f.tryWrite("LIB/F", "€\n"), syscall.EBADMSG)
+}
+
+// The example has no Output comment, because an example cannot be skipped where there is no FUSE.
+func TestTheExampleRuns(t *testing.T) {
+	mounted(t)
+	printed, err := os.Create(t.TempDir() + "/printed")
+	require.NoError(t, err)
+	defer func(stdout *os.File) { os.Stdout = stdout }(os.Stdout)
+	os.Stdout = printed
+	Example()
+	require.NoError(t, printed.Close())
+	text, err := os.ReadFile(printed.Name())
+	require.NoError(t, err)
+	assert.Equal(t, "Koala Australia\n", string(text))
 }
 
 func TestKeysThatAreNoFileNames(t *testing.T) {

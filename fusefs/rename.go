@@ -12,6 +12,7 @@ import (
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/store"
+	"github.com/vsdisk/vsdisk/internal/view"
 )
 
 // Editors save in three ways that never write to the file itself:
@@ -153,11 +154,8 @@ func (l *library) takeOver(path string, host blockio.Host) (blockio.Label, error
 }
 
 // createLike makes and opens an empty record file, whose text will count as an edit of another's.
-func (l *library) createLike(original *file, name string, host blockio.Host, flags uint32) (*fileHandle, error) {
-	reader, err := original.openReader()
-	if err != nil {
-		return nil, err
-	}
+// It takes over the reader.
+func (l *library) createLike(reader *view.Reader, name string, host blockio.Host, flags uint32) (_ *fileHandle, err error) {
 	spec := plannedSpec(reader.Label().Spec)
 	spec.Records, spec.Blocks = 0, 0
 	var label blockio.Label

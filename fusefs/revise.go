@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"math/bits"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -81,7 +82,11 @@ func (r revision) explain(err error) error {
 	if e, ok := errors.AsType[*blockio.Error](err); ok && e.File == r.target.Name {
 		err = e.Err
 	}
-	return refuse(errno, "%s is not saved: %v", r.target.Name, err)
+	note := ""
+	if cause := err.Error(); strings.Contains(cause, " --") && !strings.Contains(cause, "vsdisk ") {
+		note = " (options of vsdisk put)"
+	}
+	return refuse(errno, "%s is not saved: %v%s", r.target.Name, err, note)
 }
 
 func (r revision) write(source store.Source, count int, modified time.Time) error {
@@ -110,6 +115,10 @@ func (r revision) copyOriginal(modified time.Time) error {
 }
 
 func (r revision) parse(edited *io.SectionReader, modified time.Time) error {
+	if r.isCSV(edited) {
+		return refuse(errBadText, "the text is a CSV file, and the mount shows this table in columns of fixed width; "+
+			"edit those, or unmount and store it with vsdisk put --csv")
+	}
 	kept, err := r.survey()
 	if err != nil {
 		return err
@@ -143,6 +152,26 @@ func (r revision) parse(edited *io.SectionReader, modified time.Time) error {
 			}
 		}
 	}, count, modified)
+}
+
+// isCSV reports whether a table is being given a CSV file with its own header. The
+// rows would often fit its records, with every value in the wrong place.
+func (r revision) isCSV(edited *io.SectionReader) bool {
+	layout, err := text.ParseLayout([]byte(r.target.Spec.Attributes[store.LayoutAttribute]))
+	if err != nil || len(layout.Columns) < 2 {
+		return false
+	}
+	table, err := text.OpenTable(io.NewSectionReader(edited, 0, edited.Size()), layout.Columns[0].Name, text.Options{})
+	if err != nil {
+		return false
+	}
+	known := 0
+	for _, column := range table.Layout.Columns {
+		if _, err := layout.Find(column.Name); err == nil {
+			known++
+		}
+	}
+	return known >= 2
 }
 
 // readText encodes in the mount's code page without noting that in the label.

@@ -19,7 +19,7 @@ var floors = [][]string{
 	{"geometry", "internal/tapeform"},
 	{"device"},
 	{"blockio"},
-	{"internal/dms"},
+	{"internal/dms", "internal/meter"},
 	{"ram/internal"},
 	{"ram", "bam", "pam", "ram/ksam", "ram/isfms", "ram/gcos", "ram/cyber"},
 	{"internal/org"},

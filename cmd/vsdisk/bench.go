@@ -99,12 +99,12 @@ func (f *benchFlags) run(d *drives, _ []string) error {
 			return err
 		}
 	}
-	const trialWeight = 1 << 20 // the bar counts bytes
 	bar := newProgress("bench", 0)
+	bar.steps = true
 	f.Tracer = d.options.Tracer
 	f.Progress = func(_, total int) {
-		bar.total = int64(total) * trialWeight
-		bar.add(trialWeight)
+		bar.total = int64(total)
+		bar.add(1)
 	}
 	report, err := bench.Run(f.Config)
 	if bar.finish(); err != nil {

@@ -84,7 +84,7 @@ func printReport(path string, report *check.Report, repaired, asJSON bool) error
 	}
 	switch {
 	case len(report.Damage) == 0 && !asJSON:
-		fmt.Printf("%s is sound: %s, %s\n", path, plural(report.Files, "file"), plural(report.Blocks, "block"))
+		fmt.Printf("%s is sound: %s, %s\n", path, text.Plural(report.Files, "file"), text.Plural(report.Blocks, "block"))
 	case len(report.Lost) > 0:
 		fmt.Fprintf(os.Stderr, "vsdisk: %s: not everything could be saved\n", path)
 		return errReported

@@ -14,6 +14,7 @@ import (
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/internal/demo"
+	"github.com/vsdisk/vsdisk/internal/meter"
 	"github.com/vsdisk/vsdisk/internal/text"
 	"github.com/vsdisk/vsdisk/internal/view"
 	"github.com/vsdisk/vsdisk/ram"
@@ -133,14 +134,14 @@ func (t *tour) readKeyed() error {
 		return err
 	}
 	fmt.Printf("%s\n\nThat read went down %s of index to the record. On the simulated drive it cost:\n",
-		text.Printable(strings.TrimRight(string(record), " ")), plural(f.Label().Levels, "level"))
+		text.Printable(strings.TrimRight(string(record), " ")), text.Plural(f.Label().Levels, "level"))
 	costs, class := newTable(), ""
 	for _, e := range t.events {
 		switch e.Kind {
 		case device.EventMiss:
 			class = e.Op
 		case device.EventTransfer:
-			costs.row("  "+class+" block", e.Block, "seek "+simulated(e.Seek), "rotation "+simulated(e.Rotate), "transfer "+simulated(e.Transfer))
+			costs.row("  "+class+" block", e.Block, "seek "+meter.Time(e.Seek), "rotation "+meter.Time(e.Rotate), "transfer "+meter.Time(e.Transfer))
 		}
 	}
 	return costs.flush()

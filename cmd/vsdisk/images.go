@@ -1,9 +1,7 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -15,6 +13,7 @@ import (
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/geometry"
+	"github.com/vsdisk/vsdisk/internal/meter"
 	"github.com/vsdisk/vsdisk/internal/text"
 )
 
@@ -25,11 +24,10 @@ type drives struct {
 	tracePath string
 	novtoc    bool
 
-	options   device.Options // a command may set more before it opens an image
-	tape      geometry.Tape  // likewise; the zero profile is the default drive
-	traceFile *os.File
-	trace     *bufio.Writer
-	images    []*image
+	options device.Options // a command may set more before it opens an image
+	tape    geometry.Tape  // likewise; the zero profile is the default drive
+	trace   *meter.Trace
+	images  []*image
 }
 
 // An image is an open image file with its volume.
@@ -69,18 +67,16 @@ func (d *drives) startTrace(args []string) (err error) {
 	case "":
 		return nil
 	case "-":
-		d.trace = bufio.NewWriter(os.Stdout)
+		d.trace = meter.NewTrace(os.Stdout)
 	default:
 		if slices.ContainsFunc(args, func(arg string) bool { path, _ := splitImageFile(arg); return sameFile(path, d.tracePath) }) {
 			return usagef("--trace %s would write over a file that the command uses", d.tracePath)
 		}
-		if d.traceFile, err = os.Create(d.tracePath); err != nil {
+		if d.trace, err = meter.CreateTrace(d.tracePath); err != nil {
 			return err
 		}
-		d.trace = bufio.NewWriter(d.traceFile)
 	}
-	encoder := json.NewEncoder(d.trace)
-	d.options.Tracer = func(e device.Event) { _ = encoder.Encode(e) } // Flush reports a failed write
+	d.options.Tracer = d.trace.Record
 	return nil
 }
 
@@ -195,18 +191,10 @@ func (d *drives) close() (err error) {
 		}
 	}
 	d.images = nil
-	if d.trace != nil {
-		err = cmp.Or(err, d.trace.Flush())
-	}
-	if d.traceFile != nil {
-		err = cmp.Or(err, d.traceFile.Close())
-	}
-	d.trace, d.traceFile = nil, nil
+	err, d.trace = cmp.Or(err, d.trace.Close()), nil
 	return err
 }
 
 func printStats(name string, s blockio.Stats) {
-	fmt.Fprintf(os.Stderr, "%ssimulated time %s (seek %s, rotation %s, transfer %s); transfers %d (%d read, %d written); seeks %d; pool hits %d, misses %d\n",
-		text.Printable(name), simulated(s.Elapsed), simulated(s.Seek), simulated(s.Rotate), simulated(s.Transfer),
-		s.Transfers(), s.Reads, s.Writes, s.Seeks, s.PoolHits, s.PoolMisses)
+	fmt.Fprintln(os.Stderr, text.Printable(name)+meter.Summary(s))
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/vsdisk/vsdisk/blockio"
+	"github.com/vsdisk/vsdisk/internal/text"
 )
 
 func init() { commands = append(commands, lsCommand) }
@@ -71,7 +72,7 @@ func listDisk(volume *blockio.Volume, labels []blockio.Label) error {
 			humanize.IBytes(uint64(f.Size)), f.Modified.Format(time.DateTime))
 	}
 	usage := volume.Usage()
-	t.row(fmt.Sprintf("%s on volume %s, drive %s; %s free of %s", plural(len(labels), "file"), volume.Name(),
+	t.row(fmt.Sprintf("%s on volume %s, drive %s; %s free of %s", text.Plural(len(labels), "file"), volume.Name(),
 		volume.Disk().Profile().Name, blockBytes(usage.FreeBlocks), blockBytes(usage.Blocks)))
 	return t.flush()
 }

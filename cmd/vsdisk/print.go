@@ -54,22 +54,6 @@ func (t table) flush() error {
 
 func count(n int) string { return humanize.Comma(int64(n)) }
 
-// plural counts things whose plural takes an s.
-func plural(n int, thing string) string {
-	if n == 1 {
-		return "1 " + thing
-	}
-	return count(n) + " " + thing + "s"
-}
-
 func blockBytes(blocks int) string { return humanize.IBytes(uint64(blocks) * blockio.BlockSize) }
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
-
-// simulated shows a simulated time in the unit that suits it.
-func simulated(d time.Duration) string {
-	if d < 10*time.Second {
-		return fmt.Sprintf("%.1f ms", milliseconds(d))
-	}
-	return fmt.Sprintf("%.2f s", d.Seconds())
-}

@@ -14,6 +14,7 @@ import (
 type progress struct {
 	title       string
 	done, total int64
+	steps       bool      // it counts steps, not bytes
 	began       time.Time // zero if there is no terminal
 	bar         *progressbar.ProgressBar
 }
@@ -32,7 +33,7 @@ func (p *progress) add(n int) {
 	}
 	if p.bar == nil {
 		p.bar = progressbar.NewOptions64(cmp.Or(p.total, -1), progressbar.OptionSetWriter(os.Stderr),
-			progressbar.OptionSetDescription(p.title), progressbar.OptionShowBytes(true), progressbar.OptionClearOnFinish(),
+			progressbar.OptionSetDescription(p.title), progressbar.OptionShowBytes(!p.steps), progressbar.OptionClearOnFinish(),
 			progressbar.OptionThrottle(100*time.Millisecond))
 	}
 	_ = p.bar.Set64(p.done) // a bar that cannot be drawn stops no work

@@ -12,6 +12,7 @@ import (
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/internal/replay"
+	"github.com/vsdisk/vsdisk/internal/text"
 )
 
 func init() { commands = append(commands, replayCommand) }
@@ -68,7 +69,7 @@ func replayCommand() *cobra.Command {
 func printReplay(s replay.Summary) error {
 	t := newTable()
 	t.row(fmt.Sprintf("%s (%s read, %s written) on %s in %.2f simulated seconds: %.1f a second",
-		plural(s.Requests, "request"), count(s.Reads), count(s.Writes), s.Drive, s.SimulatedSeconds, s.RequestsPerSecond))
+		text.Plural(s.Requests, "request"), count(s.Reads), count(s.Writes), s.Drive, s.SimulatedSeconds, s.RequestsPerSecond))
 	t.row()
 	t.row("ms", "mean", "min", "p50", "p90", "p95", "p99", "max")
 	spread := func(name string, s *replay.Spread) {

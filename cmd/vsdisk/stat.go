@@ -150,11 +150,11 @@ func printLabel(label blockio.Label) error {
 		t.row(name, f.Settings[name])
 	}
 	t.row("records", count(f.Records))
-	t.row("size", plural(int(f.Size), "byte"))
+	t.row("size", text.Plural(int(f.Size), "byte"))
 	rowIf(f.Levels > 0, "index levels", f.Levels)
 	t.row("blocks", fmt.Sprintf("%s used of %s allocated", count(f.UsedBlocks), count(f.AllocatedBlocks)))
 	for i, extent := range f.Extents {
-		t.row(fmt.Sprint("extent ", i+1), fmt.Sprintf("%s from block %d", plural(extent.Count, "block"), extent.Start))
+		t.row(fmt.Sprint("extent ", i+1), fmt.Sprintf("%s from block %d", text.Plural(extent.Count, "block"), extent.Start))
 	}
 	t.row("created", f.Created.Format(time.DateTime))
 	t.row("modified", f.Modified.Format(time.DateTime))

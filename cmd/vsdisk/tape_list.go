@@ -11,6 +11,7 @@ import (
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/store"
+	"github.com/vsdisk/vsdisk/internal/text"
 	"github.com/vsdisk/vsdisk/internal/view"
 )
 
@@ -147,7 +148,7 @@ func listTape(tape *blockio.TapeVolume, asJSON bool) (damage error) {
 		t.row(f.Position, f.title(), cmp.Or(f.Format+f.Control, "-"), f.RecordLength, f.BlockSize, f.recordCount(),
 			count(f.Blocks), humanize.IBytes(uint64(f.Bytes)), f.notes())
 	}
-	t.row(fmt.Sprintf("%s on %s", plural(len(files), "file"), describeReel(tape)))
+	t.row(fmt.Sprintf("%s on %s", text.Plural(len(files), "file"), describeReel(tape)))
 	if tape.Label().Labels == blockio.TapeIBM && len(files) > 0 {
 		t.row("Text under IBM labels is usually EBCDIC: get --charset cp037 translates it.")
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/org"
 	"github.com/vsdisk/vsdisk/internal/store"
+	"github.com/vsdisk/vsdisk/internal/text"
 )
 
 // Repair checks the volume, rewrites its own structures if they are damaged, and
@@ -87,7 +88,7 @@ func (r *Report) rebuild(volume *blockio.Volume, name string) (err error) {
 	if missing := old.Records - rebuilt.Records; missing > 0 && !old.Unverified {
 		lose(fmt.Sprintf("%d of the %d records that its label counted", missing, old.Records))
 	}
-	r.Repaired, r.Lost = append(r.Repaired, Finding{name, fmt.Sprintf("rebuilt with %d records", rebuilt.Records)}), append(r.Lost, lost...)
+	r.Repaired, r.Lost = append(r.Repaired, Finding{name, "rebuilt with " + text.Plural(rebuilt.Records, "record")}), append(r.Lost, lost...)
 	return err
 }
 

@@ -56,6 +56,8 @@ func (sel *Select) obstacleToCreate(o *org.Org) string {
 		return sel.obstacle(o)
 	case spec.Variable && !o.Variable:
 		return fmt.Sprintf("%s files have no variable records", o.Name)
+	case len(spec.Alternates) > 0 && o.Alternates == 0:
+		return fmt.Sprintf("%s files have no alternate keys", o.Name)
 	case len(spec.Alternates) > o.Alternates:
 		return fmt.Sprintf("%s files have at most %d alternate keys, not %d", o.Name, o.Alternates, len(spec.Alternates))
 	case spec.RecordSize > o.LongestRecord(spec):

@@ -1,8 +1,6 @@
 package cobol
 
 import (
-	"bufio"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,6 +10,7 @@ import (
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
+	"github.com/vsdisk/vsdisk/internal/meter"
 	"github.com/vsdisk/vsdisk/internal/text"
 )
 
@@ -23,8 +22,7 @@ type Session struct {
 	invalid  error // what is wrong with the settings
 
 	volume    *blockio.Volume
-	trace     *os.File
-	traced    *bufio.Writer
+	trace     *meter.Trace
 	stores    []*store // the files that are open
 	hostFiles []string // the sequential files that were left to the host
 }
@@ -109,13 +107,11 @@ func (s *Session) driveOptions() (options device.Options, err error) {
 		if isSameFile(s.settings.trace, s.settings.image) {
 			return options, errors.New("VSDISK_TRACE names the image; give it another file")
 		}
-		if s.trace, err = os.Create(s.settings.trace); err != nil {
+		if s.trace, err = meter.CreateTrace(s.settings.trace); err != nil {
 			return options, fmt.Errorf("VSDISK_TRACE: %w", err)
 		}
-		s.traced = bufio.NewWriter(s.trace)
 	}
-	encoder := json.NewEncoder(s.traced)
-	options.Tracer = func(e device.Event) { _ = encoder.Encode(e) } // the writer keeps its error for Flush
+	options.Tracer = s.trace.Record
 	return options, nil
 }
 
@@ -183,9 +179,7 @@ func (s *Session) Close() bool {
 		}
 		errs = append(errs, s.volume.Close(), s.volume.Disk().Close())
 	}
-	if s.trace != nil {
-		errs = append(errs, s.traced.Flush(), s.trace.Close())
-	}
+	errs = append(errs, s.trace.Close())
 	*s = Session{env: s.env, invalid: errors.New("the run has ended")}
 	if err := errors.Join(errs...); err != nil {
 		s.say("at the end of the run: %v", err)
@@ -195,9 +189,7 @@ func (s *Session) Close() bool {
 }
 
 func (s *Session) printStats() {
-	stats := s.volume.Stats()
-	s.say("simulated time %.3f s; transfers %d (%d read, %d written); seeks %d; pool hits %d, misses %d",
-		stats.Elapsed.Seconds(), stats.Transfers(), stats.Reads, stats.Writes, stats.Seeks, stats.PoolHits, stats.PoolMisses)
+	s.say("%s", meter.Summary(s.volume.Stats()))
 	if len(s.hostFiles) > 0 {
 		s.say("on the host, and not counted: %s", strings.Join(s.hostFiles, ", "))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/layout"
+	"github.com/vsdisk/vsdisk/internal/text"
 )
 
 type inspector struct {
@@ -111,23 +112,27 @@ func describeUnkeyed(f *blockio.File, block int, data []byte, name layout.Namer)
 				full++
 			}
 		}
-		return fmt.Sprintf("slots %d to %d, %d full", first, first+slots.PerBlock()-1, full)
+		return fmt.Sprintf("%s, %d full", numbered("slot", first, slots.PerBlock()), full)
 	case spec.Variable:
-		return records(len(nameItems(data, form, form.Shape(layout.ConsecutiveRoom), "record", name)))
+		return text.Plural(len(nameItems(data, form, form.Shape(layout.ConsecutiveRoom), "record", name)), "record")
 	}
 	perBlock := blockio.BlockSize / spec.RecordSize
 	count := min(f.State().Records-block*perBlock, perBlock)
 	for n := range count {
 		form.NameItem(data[n*spec.RecordSize:][:spec.RecordSize], n*spec.RecordSize, fmt.Sprint("record ", block*perBlock+n+1), name)
 	}
-	return fmt.Sprintf("records %d to %d", block*perBlock+1, block*perBlock+count)
+	return numbered("record", block*perBlock+1, count)
 }
 
-func records(count int) string {
-	if count == 1 {
-		return "1 record"
+// numbered names a run of records or slots.
+func numbered(thing string, first, count int) string {
+	switch {
+	case count < 1:
+		return "no " + thing + "s"
+	case count == 1:
+		return fmt.Sprint(thing, " ", first)
 	}
-	return fmt.Sprintf("%d records", count)
+	return fmt.Sprintf("%ss %d to %d", thing, first, first+count-1)
 }
 
 // nameItems names a block's length and as many of its items as are sound.
@@ -144,7 +149,7 @@ func nameItems(data []byte, form layout.Form, shape layout.Shape, title string, 
 
 func (in *inspector) describeIndexed(d *blockio.Description, block int, data []byte, name layout.Namer) {
 	if paths := len(in.file.Spec().Alternates); paths > 0 && block == 0 {
-		d.Role, d.Summary = "descriptor", fmt.Sprintf("AXD1 of %d alternate keys", paths)
+		d.Role, d.Summary = "descriptor", "AXD1 of "+text.Plural(paths, "alternate key")
 		layout.NameAXD1(data, paths, name)
 		return
 	}
@@ -162,7 +167,7 @@ func (in *inspector) describeIndexed(d *blockio.Description, block int, data []b
 			tree.NameEntry(data, n, name)
 			d.Links = append(d.Links, blockio.Link{Kind: blockio.ChildLink, Block: tree.Child(data, n), Label: showKey(tree, tree.EntryKey(data, n))})
 		}
-		d.Summary = fmt.Sprintf("level %d, %d entries", at.level, len(d.Links))
+		d.Summary = fmt.Sprintf("level %d, %s", at.level, text.Plural(len(d.Links), "entry"))
 	case !at.inTree && layout.IsEmpty(data):
 		d.Role, d.Summary = "free", "on the free chain"
 		layout.NameLength(data, name)
@@ -174,11 +179,13 @@ func (in *inspector) describeIndexed(d *blockio.Description, block int, data []b
 			d.Role = "unindexed"
 		}
 		items := nameItems(data, tree.Form, tree.Leaf, title, name)
-		if d.Summary = records(len(items)); len(items) > 0 {
+		if d.Summary = text.Plural(len(items), "record"); len(items) > 0 {
 			var low, high []byte
 			first, _ := tree.KeyOf(&low, items[0])
 			last, _ := tree.KeyOf(&high, items[len(items)-1])
-			d.Summary += fmt.Sprintf(", %s to %s", showKey(tree, first), showKey(tree, last))
+			if d.Summary += ", " + showKey(tree, first); len(items) > 1 {
+				d.Summary += " to " + showKey(tree, last)
+			}
 		}
 	}
 	layout.NameLink(data, name)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
-	"github.com/vsdisk/vsdisk/internal/picture"
 	"github.com/vsdisk/vsdisk/internal/shell"
 	"github.com/vsdisk/vsdisk/internal/text"
 )
@@ -98,7 +97,7 @@ func (j *job) outcome() outcome {
 		how = "no split in "
 	}
 	if j.repeated != nil {
-		said += fmt.Sprintf(" (%s%s)", how, picture.Plural(j.done, "round"))
+		said += fmt.Sprintf(" (%s%s)", how, text.Plural(j.done, "round"))
 	}
 	after := j.rig.drive.Stats()
 	return outcome{text.Printable(clip(j.line)), said, j.result.Failed(), after.Transfers() - j.before.Transfers(), milliseconds(after.Elapsed - j.before.Elapsed)}

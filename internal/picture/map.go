@@ -84,7 +84,7 @@ func (s Style) Map(to io.Writer, volume *blockio.Volume, whole bool) error {
 	end = min((end+perRow-1)/perRow*perRow, usage.Blocks)
 
 	fmt.Fprintf(out, "%s on drive %s: %s of 2 KiB; a character is %s\n\n", s.paint(bold, "Volume "+text.Printable(volume.Name())),
-		text.Printable(profile.Name), Plural(usage.Blocks, "block"), Plural(perCell, "block"))
+		text.Printable(profile.Name), text.Plural(usage.Blocks, "block"), text.Plural(perCell, "block"))
 	fmt.Fprintln(out, s.paint(faint, "   block   cyl"))
 	for row := 0; row < end; row += perRow {
 		fmt.Fprint(out, s.paint(faint, fmt.Sprintf("%8d %5d", row, profile.Locate(row).Cylinder)), "  ")
@@ -185,6 +185,6 @@ func fragmentation(out io.Writer, files []blockio.Label, usage blockio.Usage) {
 	for _, run := range usage.Free {
 		largest = max(largest, run.Count)
 	}
-	fmt.Fprintf(out, "%s, %d in more than one extent; %s free in %s, the largest of %s\n", Plural(len(files), "file"), divided,
-		Plural(usage.FreeBlocks, "block"), Plural(len(usage.Free), "run"), Plural(largest, "block"))
+	fmt.Fprintf(out, "%s, %d in more than one extent; %s free in %s, the largest of %s\n", text.Plural(len(files), "file"), divided,
+		text.Plural(usage.FreeBlocks, "block"), text.Plural(len(usage.Free), "run"), text.Plural(largest, "block"))
 }

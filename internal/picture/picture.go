@@ -11,8 +11,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/org"
 )
@@ -37,14 +35,6 @@ func (s Style) paint(t tint, text string) string {
 		return text
 	}
 	return "\x1b[" + string(t) + "m" + text + "\x1b[0m"
-}
-
-// Plural counts things whose plural takes an s.
-func Plural(n int, thing string) string {
-	if n == 1 {
-		return "1 " + thing
-	}
-	return humanize.Comma(int64(n)) + " " + thing + "s"
 }
 
 func blockRange(start, count int) string {

@@ -56,7 +56,7 @@ func Stretches(volume *blockio.TapeVolume) ([]Stretch, error) {
 			continue
 		}
 		least, most = min(least, len(item.Data)), max(most, len(item.Data))
-		s.Summary = fmt.Sprintf("%s of %s bytes", Plural(s.Count, "block"), blockRange(least, most-least+1))
+		s.Summary = fmt.Sprintf("%s of %s bytes", text.Plural(s.Count, "block"), blockRange(least, most-least+1))
 		if item.Flagged {
 			flagged++
 		}
@@ -116,7 +116,7 @@ func (s Style) DumpTape(to io.Writer, volume *blockio.TapeVolume, file string, b
 		if seen++; seen-1 == block {
 			out := bufio.NewWriter(to)
 			fmt.Fprintf(out, "%s (object %d of the reel): %s\n\n", s.paint(bold, fmt.Sprintf("%s block %d", text.Printable(info.Path), block)),
-				item.Index, Plural(len(item.Data), "byte"))
+				item.Index, text.Plural(len(item.Data), "byte"))
 			s.fields(out, item.Data, []blockio.Field{WholeBlock(bytes.Clone(item.Data))})
 			return out.Flush()
 		}

@@ -112,7 +112,7 @@ func (w *walker) verdict(out *bufio.Writer) error {
 	if err := out.Flush(); err != nil || w.faults == 0 {
 		return err
 	}
-	return fmt.Errorf("%s: %s cannot be read; run vsdisk check", w.file.Label.Name, Plural(w.faults, "block"))
+	return fmt.Errorf("%s: %s cannot be read; run vsdisk check", w.file.Label.Name, text.Plural(w.faults, "block"))
 }
 
 // Tree draws a file's index levels, chains and overflow.
@@ -123,7 +123,7 @@ func (s Style) Tree(to io.Writer, f *File, limits Limits) error {
 	}
 	out, label := bufio.NewWriter(to), f.Label
 	fmt.Fprintf(out, "%s: %s, %s in %s\n", s.paint(bold, text.Printable(label.Name)), label.Spec.Org,
-		Plural(label.Records, "record"), Plural(label.UsedBlocks, "block"))
+		text.Plural(label.Records, "record"), text.Plural(label.UsedBlocks, "block"))
 	for _, structure := range structures {
 		fmt.Fprintf(out, "\n%s\n", s.paint(bold, text.Printable(structure.title)))
 		for _, n := range structure.chain {

@@ -91,8 +91,10 @@ func (t *Target) resolve() (*org.Org, error) {
 		problem = "has no key"
 	case o.Name == blockio.Indexed && spec.RecordSize > 0 && keysEnd(*spec) > spec.RecordSize:
 		problem = fmt.Sprintf("has its keys within the record: they end at byte %d, and a record has %d", keysEnd(*spec), spec.RecordSize)
+	case len(spec.Alternates) > 0 && o.Alternates == 0:
+		problem = "has no alternate keys; these have: " + strings.Join(orgsWithAlternates(), ", ")
 	case len(spec.Alternates) > o.Alternates:
-		problem = fmt.Sprintf("has at most %d alternate keys", o.Alternates)
+		problem = fmt.Sprintf("has at most %d alternate keys, not %d", o.Alternates, len(spec.Alternates))
 	case spec.Compressed && !o.Compressed:
 		problem = "cannot be compressed"
 	case spec.Variable && !o.Variable:
@@ -103,6 +105,15 @@ func (t *Target) resolve() (*org.Org, error) {
 		return o, nil
 	}
 	return nil, blockio.ErrSpec.Withf(t.Name, "a file of organization %s %s", o.Name, problem)
+}
+
+func orgsWithAlternates() (names []string) {
+	for _, o := range org.All() {
+		if o.Alternates > 0 {
+			names = append(names, string(o.Name))
+		}
+	}
+	return names
 }
 
 // keysEnd returns the shortest record that holds every key.

@@ -9,6 +9,7 @@ import (
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/internal/org"
 	"github.com/vsdisk/vsdisk/internal/store"
+	"github.com/vsdisk/vsdisk/internal/text"
 	"github.com/vsdisk/vsdisk/ram"
 )
 
@@ -24,7 +25,7 @@ type Selection struct {
 func TypedKey(label blockio.Label, style Style, path int, typed string, whole bool) ([]byte, error) {
 	keys := append([]blockio.Key{label.Spec.Key}, label.Spec.Alternates...)
 	if path < 0 || path >= len(keys) {
-		return nil, blockio.ErrInvalid.Withf(label.Name, "the file has %d alternate keys, and so no path %d", len(keys)-1, path)
+		return nil, blockio.ErrInvalid.Withf(label.Name, "the file has %s, and so no path %d", text.Plural(len(keys)-1, "alternate key"), path)
 	}
 	charset := store.CharsetOf(label.Spec)
 	if style.translates() {

@@ -28,6 +28,7 @@ build() { go build -trimpath -ldflags "-s -w -X main.release=$version" "$@" ./cm
 
 extras=$work/extras
 mkdir -p "$extras"/{man,completions}
+echo "building the man pages and completions" >&2
 build -tags man -o "$work/generator"
 "$work/generator" man "$extras/man"
 "$work/generator" completion bash >"$extras/completions/vsdisk.bash"

@@ -18,6 +18,7 @@ import (
 	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/geometry"
 	"github.com/vsdisk/vsdisk/internal/tapeform"
+	"github.com/vsdisk/vsdisk/internal/testvol"
 )
 
 func realTapePath(t *testing.T, name string) string {
@@ -113,7 +114,7 @@ func TestRealTapesAreUntidy(t *testing.T) {
 func TestTapeIsReadByHercules(t *testing.T) {
 	run := func(args ...string) string {
 		if _, err := exec.LookPath(args[0]); err != nil {
-			t.Skip("needs hetmap and hetget, from Hercules")
+			testvol.Lacks(t, "needs hetmap and hetget, from Hercules")
 		}
 		out, err := exec.Command(args[0], args[1:]...).CombinedOutput()
 		require.NoError(t, err, "%s", out)

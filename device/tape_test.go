@@ -18,6 +18,7 @@ import (
 
 	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/geometry"
+	"github.com/vsdisk/vsdisk/internal/testvol"
 )
 
 func memoryTape(t *testing.T, profile geometry.Tape, options device.Options) *device.Tape {
@@ -173,7 +174,7 @@ func TestTapeRefusesOtherFiles(t *testing.T) {
 
 func TestTapeIsReadByMtdump(t *testing.T) {
 	if _, err := exec.LookPath("mtdump"); err != nil {
-		t.Skip("needs mtdump, from SIMH")
+		testvol.Lacks(t, "needs mtdump, from SIMH")
 	}
 	path := filepath.Join(t.TempDir(), "odd.tap")
 	tape, err := device.CreateTape(path, geometry.Tape{}, device.Options{})

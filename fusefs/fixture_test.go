@@ -76,7 +76,7 @@ func (f *fixture) mount(volume blockio.AnyVolume) {
 	var err error
 	f.options.Log = log.New(&f.log, "", 0)
 	if f.server, err = fusefs.Mount(volume, f.dir, f.options); errors.Is(err, fusefs.ErrUnavailable) {
-		f.Skip(err)
+		testvol.Lacks(f, err)
 	}
 	require.NoError(f, err)
 }

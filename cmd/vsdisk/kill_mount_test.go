@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/vsdisk/vsdisk/internal/testvol"
 )
 
 // A saver saves three files over and over: one plain, one indexed, and one that grows.
@@ -54,7 +56,7 @@ func (s *saver) saveNext(dir string) error {
 
 func TestKillDuringWritesToAMount(t *testing.T) {
 	if err := fuseFailure(t); err != nil {
-		t.Skip(err)
+		testvol.Lacks(t, err)
 	}
 	t.Parallel()
 	dir := t.TempDir()

@@ -31,7 +31,7 @@ func fuseFailure(t *testing.T) error {
 // TestMountScripts runs everyday tools on a real mount. Each script has an empty directory m for it.
 func TestMountScripts(t *testing.T) {
 	if err := fuseFailure(t); err != nil {
-		t.Skip(err)
+		testvol.Lacks(t, err)
 	}
 	goRoot, err := exec.Command("go", "env", "GOROOT").Output()
 	require.NoError(t, err)

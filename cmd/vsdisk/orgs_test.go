@@ -21,7 +21,7 @@ import (
 func TestWordsThroughEveryKeyedOrganization(t *testing.T) {
 	list, err := os.ReadFile("/usr/share/dict/words")
 	if err != nil {
-		t.Skip("needs the word list of wamerican")
+		testvol.Lacks(t, "needs the word list of wamerican")
 	}
 	t.Parallel()
 	words := strings.Fields(string(list))

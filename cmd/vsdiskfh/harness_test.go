@@ -14,6 +14,7 @@ import (
 	"github.com/vsdisk/vsdisk/blockio"
 	"github.com/vsdisk/vsdisk/device"
 	"github.com/vsdisk/vsdisk/internal/org"
+	"github.com/vsdisk/vsdisk/internal/testvol"
 )
 
 const imageName = "test.img"
@@ -38,10 +39,10 @@ func vscobc(t *testing.T, args ...string) *exec.Cmd {
 	t.Helper()
 	info, err := exec.Command("cobc", "--info").Output()
 	if err != nil {
-		t.Skip("cobc is not installed (Debian: gnucobol3)")
+		testvol.Lacks(t, "cobc is not installed (Debian: gnucobol3)")
 	}
 	if !bytes.HasPrefix(info, []byte("cobc (GnuCOBOL) 3.1.")) || !bytes.Contains(info, []byte(": BDB")) {
-		t.Skip("the comparisons are with GnuCOBOL 3.1 and its Berkeley DB files (Debian: gnucobol3)")
+		testvol.Lacks(t, "the comparisons are with GnuCOBOL 3.1 and its Berkeley DB files (Debian: gnucobol3)")
 	}
 	script := absolute(t, "vscobc")
 	handler.Do(func() {

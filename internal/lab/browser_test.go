@@ -14,6 +14,8 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/vsdisk/vsdisk/internal/testvol"
 )
 
 // patience is generous, since it is only ever used up by a failure.
@@ -29,7 +31,7 @@ type browser struct {
 func openBrowser(t *testing.T) browser {
 	path, err := exec.LookPath("chromium")
 	if err != nil {
-		t.Skip("chromium is not installed")
+		testvol.Lacks(t, "chromium is not installed")
 	}
 	server := httptest.NewServer(newLab(t, ""))
 	t.Cleanup(server.Close)

@@ -17,6 +17,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/vsdisk/vsdisk/internal/testvol"
 )
 
 func collect(all func(func(Record, error) bool)) (records []string, lines []int, err error) {
@@ -219,7 +221,7 @@ func TestScanSeeksBack(t *testing.T) {
 func TestWordListPassesQuietly(t *testing.T) {
 	words, err := os.ReadFile("/usr/share/dict/words")
 	if err != nil {
-		t.Skip("needs a word list (Debian: wamerican)")
+		testvol.Lacks(t, "needs a word list (Debian: wamerican)")
 	}
 	survey, err := Scan(bytes.NewReader(words), Options{Keys: []Span{{0, 24}}, Limit: 24, Pad: 24})
 	require.NoError(t, err)

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -71,11 +72,14 @@ func TestKillDuringWritesToAMount(t *testing.T) {
 	s, random := &saver{saved: map[string][]byte{}, saving: map[string][]byte{}}, rand.New(rand.NewPCG(1, 1))
 	for range kills() {
 		server := exec.CommandContext(t.Context(), "vsdisk", "mount", image, point)
+		messages, err := server.StderrPipe()
+		require.NoError(t, err)
 		require.NoError(t, server.Start())
-		require.Eventually(t, func() bool {
-			_, err := os.Stat(filepath.Join(point, "LIB"))
-			return err == nil
-		}, time.Minute, 5*time.Millisecond)
+		// Until it says so the server may have go-fuse's probe open on its own mount,
+		// and a process that is killed then waits for itself to answer the close.
+		ready, err := bufio.NewReader(messages).ReadString('\n')
+		require.NoError(t, err)
+		require.Contains(t, ready, "is mounted on")
 		time.AfterFunc(time.Duration(random.IntN(60_000))*time.Microsecond, func() { _ = server.Process.Kill() })
 		for s.saveNext(point) == nil {
 		}

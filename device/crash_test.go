@@ -177,6 +177,11 @@ func TestCrashWhileExtentsAreMoved(t *testing.T) {
 	crashEverywhere(t, 580, crowded, true, 1)
 }
 
+func TestCrashWhileSpaceGoesBackToTheHost(t *testing.T) {
+	t.Parallel()
+	crashEverywhere(t, 580, punched, true, 30)
+}
+
 func TestCrashInEveryOrganization(t *testing.T) {
 	t.Parallel()
 	for _, o := range org.All() {

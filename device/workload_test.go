@@ -249,8 +249,7 @@ func mixed(r *run) {
 
 // crowded grows files in turn on a fragmented volume, until extents have to be moved.
 func crowded(r *run) {
-	r.put("BIG/FILE", 530)
-	r.scratch("BIG/FILE")
+	punched(r)
 	for n := range 40 {
 		r.put(fmt.Sprint("HOLE/F", n), 2+12*(n%2))
 	}
@@ -268,6 +267,12 @@ func crowded(r *run) {
 		r.did(err)
 	}
 	r.committed(f.Close())
+}
+
+// punched scratches a file so large that its space goes back to the host.
+func punched(r *run) {
+	r.put("BIG/FILE", 530)
+	r.scratch("BIG/FILE")
 }
 
 // everyOrganization changes one file while another keeps committing the volume.

@@ -3,6 +3,7 @@ package vsdisk_test
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -70,7 +71,7 @@ func TestImageOfFormatVersion1Opens(t *testing.T) {
 			require.NoError(t, view.Write(&out, volume, name, style, selection), name)
 			return out.String()
 		}
-		for _, name := range append([]blockio.Org{"compressed"}, version1...) {
+		for _, name := range append([]blockio.Org{"compressed", "shifted"}, version1...) {
 			require.Equal(t, sampleLines(), slices.Sorted(strings.Lines(get("ORGS/"+string(name), view.Style{}, view.Selection{}))), name)
 		}
 		for _, name := range []string{"indexed", "ksam", "cyber-indexed"} {
@@ -108,7 +109,7 @@ func TestWriteSampleImage(t *testing.T) {
 		put(string(o.Name), spec)
 	}
 
-	// What follows stays in the journal: a patch, a fill, placed blocks, a discard, and an open transaction.
+	// What follows stays in the journal: a patch, a fill, placed blocks, a discard, a shift, and an open transaction.
 	require.NoError(t, disk.Close())
 	disk, err = device.OpenDisk(path, device.Options{})
 	require.NoError(t, err)
@@ -118,6 +119,12 @@ func TestWriteSampleImage(t *testing.T) {
 	put("compressed", blockio.Spec{Compressed: true})
 	require.NoError(t, store.Target{Volume: volume, Name: "my files/report-final.pdf"}.Bytes(strings.NewReader(sampleBytes()), 0))
 	require.NoError(t, store.Target{Volume: volume, Name: "HR/STAFF"}.Table(store.Host{ReadSeeker: strings.NewReader(tableText)}, "id", nil))
+	put("shifted", blockio.Spec{Org: ram.Indexed, Key: blockio.Key{Len: 6}})
+	shifted, err := ram.Open(volume, "ORGS/shifted", ram.IO)
+	require.NoError(t, err)
+	first, err := shifted.Read(nil, ram.Hold)
+	require.NoError(t, err)
+	require.NoError(t, errors.Join(shifted.Delete(), shifted.Sync(), shifted.Write(first), shifted.Close()))
 	task := ram.NewTask("T")
 	f, err := ram.OpenWith(volume, "ORGS/indexed", ram.Shared, ram.Options{Task: task})
 	require.NoError(t, err)
